@@ -1,0 +1,366 @@
+//! The typed IR: a tree that keeps the shape and the positions of the source.
+//!
+//! Names are resolved to ids, typedefs are gone, and nested structs are flattened into slots.
+
+mod visit;
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use crate::source::Span;
+pub use visit::Node;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident $(in $table:ident: $item:ty)?;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        $(impl Index<$name> for Program {
+            type Output = $item;
+            fn index(&self, id: $name) -> &$item {
+                &self.$table[id.index()]
+            }
+        })?
+    )*};
+}
+
+ids! {
+    FunctionId in functions: Function;
+    PredicateId in predicates: Predicate;
+    StructId in structs: Struct;
+    ShapeId in shapes: Shape;
+    SlotId in slots: Slot;
+    ResourceId in resources: Resource;
+    /// A parameter or local of one function or predicate. Parameters come first.
+    LocalId;
+    /// A statement, formula, expression or place. Unique within one function (its contract
+    /// included) or predicate, so that an edit elsewhere does not renumber it.
+    NodeId;
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+    pub predicates: Vec<Predicate>,
+    pub structs: Vec<Struct>,
+    pub shapes: Vec<Shape>,
+    pub slots: Vec<Slot>,
+    pub resources: Vec<Resource>,
+    pub main: Option<FunctionId>,
+    /// Built with `--classic`. The contracts have had their `?` added already.
+    pub classic: bool,
+}
+
+impl Program {
+    pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.functions.len() as u32).map(FunctionId)
+    }
+
+    pub fn predicate_ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
+        (0..self.predicates.len() as u32).map(PredicateId)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Void,
+    Int,
+    Bool,
+    Char,
+    String,
+    /// The type of `NULL`, which fits every pointer type.
+    Null,
+    Pointer(Arc<Type>),
+    Array(Arc<Type>),
+    /// Only behind a pointer, in an array or in another struct: no expression has this type.
+    Struct(StructId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Struct {
+    pub name: String,
+    pub span: Span,
+    /// `None` for a struct that is never defined.
+    pub fields: Option<Vec<Field>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+}
+
+/// What `alloc(element)` or `alloc_array(element, n)` makes. There is one for each such type.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub element: Type,
+    /// For an array, the one permission that covers every element. `None` for an object.
+    pub elements: Option<ResourceId>,
+    pub slots: Vec<SlotId>,
+}
+
+/// One small value in a shape's element. C0 cannot point into an object, so a heap location is
+/// an object (or an array and an index) and a slot.
+#[derive(Clone, Debug)]
+pub struct Slot {
+    pub shape: ShapeId,
+    /// Its position in [`Shape::slots`].
+    pub index: u32,
+    /// The field names that lead to it, as in `a.b`. Empty if the element is not a struct.
+    pub path: String,
+    pub ty: Type,
+    pub resource: ResourceId,
+}
+
+/// A kind of permission. A permission is a resource and an object or array.
+#[derive(Clone, Copy, Debug)]
+pub enum Resource {
+    Slot(SlotId),
+    Elements(ShapeId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Provenance {
+    User,
+    /// From a `#use <lib>` found through `-L`.
+    Library,
+    /// From the standard library. `--classic` leaves its contracts as they are.
+    Standard,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    /// The name in the definition, or in the first prototype if there is none.
+    pub name_span: Span,
+    /// The whole definition, or the first prototype.
+    pub span: Span,
+    pub provenance: Provenance,
+    pub param_count: usize,
+    pub locals: Vec<Local>,
+    pub result: Type,
+    /// The clauses of every prototype and of the definition, in source order.
+    pub requires: Formula,
+    pub ensures: Formula,
+    /// The operands of the `\old`s in `ensures`, evaluated in this order on entry.
+    pub olds: Vec<Expr>,
+    /// Marked `//@ pure;`.
+    pub pure: bool,
+    pub decreases: Option<Expr>,
+    pub body: Body,
+}
+
+impl Function {
+    pub fn params(&self) -> &[Local] {
+        &self.locals[..self.param_count]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    /// No path runs off the end: a `void` function gets a `return` at its closing brace.
+    Code(Vec<Stmt>),
+    /// The runtime defines it, as `gc0_lib_NAME`. Natives never touch C0's heap: they take and
+    /// give ints, bools, chars, strings and pointers that they do not follow. One that is not
+    /// `pure` has effects on the world.
+    Native,
+    /// Declared and never defined. Only `verify` accepts a call of it.
+    Missing,
+}
+
+#[derive(Clone, Debug)]
+pub struct Predicate {
+    pub name: String,
+    pub name_span: Span,
+    pub span: Span,
+    pub provenance: Provenance,
+    pub params: Vec<Local>,
+    pub body: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub id: NodeId,
+    /// For `if` and loops, the keyword and the condition only.
+    pub span: Span,
+    pub kind: StmtKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Declare {
+        local: LocalId,
+        value: Option<Expr>,
+    },
+    /// `target = value` or `target op= value`. `++` and `--` are lowered to this.
+    Assign {
+        target: Target,
+        op: Option<BinaryOp>,
+        value: Expr,
+    },
+    Eval(Expr),
+    /// A scope. A `for` loop is a block of its initialiser and a loop.
+    Block(Vec<Stmt>),
+    If {
+        condition: Expr,
+        then: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+    },
+    /// A `for` loop's step is the last statement of `body`.
+    Loop {
+        invariant: Formula,
+        guard: Expr,
+        body: Vec<Stmt>,
+    },
+    Return(Option<Expr>),
+    /// `assert(e);`
+    Assert(Expr),
+    /// `error(s);`
+    Error(Expr),
+    /// `//@ assert formula;`
+    SpecAssert(Formula),
+    Fold(Instance),
+    Unfold(Instance),
+}
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    Local(LocalId),
+    Heap(Place),
+}
+
+/// A heap location.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub id: NodeId,
+    pub span: Span,
+    pub slot: SlotId,
+    /// The pointer or the array. In an assignment a bare `*p`, whose slot has an empty path and
+    /// which has no index, is tested for NULL after the right side; the others before it.
+    pub base: Box<Expr>,
+    pub index: Option<Box<Expr>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub id: NodeId,
+    pub span: Span,
+    pub predicate: PredicateId,
+    pub args: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub id: NodeId,
+    pub span: Span,
+    pub kind: FormulaKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum FormulaKind {
+    /// `?`. It is not `written` when it stands for a missing clause (the span is then the
+    /// function's name or the loop's head) or comes from `--classic`.
+    Unknown {
+        written: bool,
+    },
+    /// A boolean expression, never an `&&`: those are split into conjuncts.
+    Test(Expr),
+    /// `acc(base->f)`, `acc(*base)` or `acc(base[..])`. `acc` of a whole struct is lowered to one
+    /// of these for each slot.
+    Acc {
+        resource: ResourceId,
+        base: Expr,
+    },
+    Instance(Instance),
+    /// Flat: no conjunct is itself an `And`.
+    And(Vec<Formula>),
+    If {
+        condition: Expr,
+        then: Box<Formula>,
+        otherwise: Box<Formula>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub id: NodeId,
+    pub span: Span,
+    pub ty: Type,
+    pub kind: ExprKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Int(i32),
+    Bool(bool),
+    Char(u8),
+    String(Arc<str>),
+    Null,
+    Local(LocalId),
+    Read(Place),
+    Unary(UnaryOp, Box<Expr>),
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    And(Box<Expr>, Box<Expr>),
+    Or(Box<Expr>, Box<Expr>),
+    Conditional {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    Call {
+        function: FunctionId,
+        args: Vec<Expr>,
+    },
+    Alloc(ShapeId),
+    AllocArray(ShapeId, Box<Expr>),
+    Result,
+    Length(Box<Expr>),
+    /// An index into [`Function::olds`].
+    Old(usize),
+    Unfolding {
+        instance: Instance,
+        body: Box<Expr>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UnaryOp {
+    Negate,
+    Not,
+    Complement,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinaryOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Shl,
+    Shr,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+}
