@@ -1,0 +1,1 @@
+//! The natives of C0's standard library.
