@@ -1,9 +1,20 @@
 //! The front end of gc0: C0 text to typed IR, and the plain data that the later stages share.
 //!
-//! This crate knows nothing of Z3 or Cranelift.
+//! This crate knows nothing of Z3 or Cranelift, and reads files only through [`Files`].
 
 pub mod diagnostic;
 pub mod facts;
+mod files;
 pub mod ir;
+pub mod limits;
+mod load;
+mod names;
 pub mod plan;
+pub mod print;
 pub mod source;
+mod syntax;
+
+pub use files::{Disk, Files};
+pub use limits::STACK_BYTES;
+pub use load::{LoadError, Loaded, Request, load, load_text};
+pub use names::{NameKind, NameUse};

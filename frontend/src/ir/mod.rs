@@ -54,6 +54,8 @@ pub struct Program {
     pub slots: Vec<Slot>,
     pub resources: Vec<Resource>,
     pub main: Option<FunctionId>,
+    /// The libraries that the user's files and `-l` name, in order.
+    pub libraries: Vec<String>,
     /// Built with `--classic`. The contracts have had their `?` added already.
     pub classic: bool,
 }
@@ -87,6 +89,7 @@ pub enum Type {
 pub struct Struct {
     pub name: String,
     pub span: Span,
+    pub provenance: Provenance,
     /// `None` for a struct that is never defined.
     pub fields: Option<Vec<Field>>,
 }
@@ -345,6 +348,16 @@ pub enum UnaryOp {
     Complement,
 }
 
+impl UnaryOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Negate => "-",
+            Self::Not => "!",
+            Self::Complement => "~",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
@@ -363,4 +376,41 @@ pub enum BinaryOp {
     GreaterEqual,
     Equal,
     NotEqual,
+}
+
+impl BinaryOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Sub => "-",
+            Self::Mul => "*",
+            Self::Div => "/",
+            Self::Rem => "%",
+            Self::Shl => "<<",
+            Self::Shr => ">>",
+            Self::BitAnd => "&",
+            Self::BitOr => "|",
+            Self::BitXor => "^",
+            Self::Less => "<",
+            Self::LessEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterEqual => ">=",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+        }
+    }
+
+    /// Higher binds tighter. `?:`, `||` and `&&` come below all of these, at 0, 1 and 2.
+    pub(crate) fn precedence(self) -> u8 {
+        match self {
+            Self::BitOr => 3,
+            Self::BitXor => 4,
+            Self::BitAnd => 5,
+            Self::Equal | Self::NotEqual => 6,
+            Self::Less | Self::LessEqual | Self::Greater | Self::GreaterEqual => 7,
+            Self::Shl | Self::Shr => 8,
+            Self::Add | Self::Sub => 9,
+            Self::Mul | Self::Div | Self::Rem => 10,
+        }
+    }
 }

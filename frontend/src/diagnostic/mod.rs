@@ -1,6 +1,9 @@
 //! Errors and warnings, as data.
 
+mod render;
+
 use crate::source::Span;
+pub use render::render;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
