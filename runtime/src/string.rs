@@ -12,6 +12,8 @@ pub struct Str(*const u32);
 
 impl Str {
     pub const EMPTY: Self = Self(ptr::null());
+    /// The postcondition of `string_length` promises this bound.
+    pub const MAX_LENGTH: usize = (1 << 30) - 1;
 
     pub fn new(bytes: &[u8]) -> Self {
         Self::build(bytes.len(), |room| room.copy_from_slice(bytes))
@@ -22,7 +24,7 @@ impl Str {
         if length == 0 {
             return Self::EMPTY;
         }
-        if length > i32::MAX as usize {
+        if length > Self::MAX_LENGTH {
             failure::out_of_memory();
         }
         let memory = heap::allocate_bytes(STRING_BYTES + length + 1);
