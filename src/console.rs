@@ -1,0 +1,45 @@
+//! Standard output and standard error. Unlike `println!`, nothing here panics on a closed pipe.
+
+use std::env;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+
+use crate::failure::{Failure, Outcome};
+
+/// A reader that has gone away, as `head` does, is no error. A full disk is.
+pub fn out(text: &str) -> Outcome {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::surroundings(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn err(text: &str) {
+    // There is nowhere left to report that standard error failed.
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// An error that has no place in the source.
+pub fn error(message: &str) {
+    headline("error", AnsiColor::BrightRed, message);
+}
+
+pub fn warning(message: &str) {
+    headline("warning", AnsiColor::Yellow, message);
+}
+
+fn headline(word: &str, color: AnsiColor, message: &str) {
+    let style = if has_color(&io::stderr()) { color.on_default().bold() } else { Style::new() };
+    err(&format!("{style}{word}{style:#}: {message}\n"));
+}
+
+/// Follows the conventions for `NO_COLOR` and `CLICOLOR_FORCE`.
+pub fn has_color(stream: &impl IsTerminal) -> bool {
+    let is_set = |name| env::var_os(name).is_some_and(|value| !value.is_empty());
+    let capable = stream.is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb");
+    !is_set("NO_COLOR") && (capable || is_set("CLICOLOR_FORCE"))
+}

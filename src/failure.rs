@@ -1,0 +1,43 @@
+//! Why a command stops, and the status that this gives.
+
+use std::process::ExitCode;
+
+use crate::console;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Status 1. The reasons have been printed already.
+    Refused,
+    /// Status 2: bad usage, or a fault outside the program.
+    Surroundings(String),
+}
+
+impl Failure {
+    pub fn surroundings(cause: impl ToString) -> Self {
+        Self::Surroundings(cause.to_string())
+    }
+
+    pub fn report(self) -> ExitCode {
+        match self {
+            Self::Refused => ExitCode::from(1),
+            Self::Surroundings(message) => {
+                console::error(&message);
+                ExitCode::from(2)
+            }
+        }
+    }
+}
+
+impl From<gc0_codegen::Error> for Failure {
+    fn from(error: gc0_codegen::Error) -> Self {
+        match error {
+            gc0_codegen::Error::NoMain | gc0_codegen::Error::Undefined { .. } => {
+                console::error(&error.to_string());
+                Self::Refused
+            }
+            _ => Self::surroundings(error),
+        }
+    }
+}
