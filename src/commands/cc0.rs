@@ -31,8 +31,13 @@ pub fn is_meant(arguments: &[OsString]) -> bool {
 
 /// cc0 joins a warning's name to its flag, as in `-Wall`, and `-W` alone takes no value. Clap has
 /// no such form, so the name is dropped beforehand.
-pub fn without_warning_name(word: OsString) -> OsString {
-    if word.as_encoded_bytes().starts_with(b"-W") { "-W".into() } else { word }
+pub fn without_warning_names(mut words: Vec<OsString>) -> Vec<OsString> {
+    for at in 1..words.len() {
+        if words[at].as_encoded_bytes().starts_with(b"-W") && words[at - 1] != "-a" {
+            words[at] = "-W".into();
+        }
+    }
+    words
 }
 
 /// Compile C0 as cc0 does. For gc0's own commands, see `gc0 --help`

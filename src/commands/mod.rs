@@ -66,6 +66,6 @@ pub fn parse(words: Vec<OsString>) -> Cli {
     if !cc0::is_meant(&words[words.len().min(1)..]) {
         return Cli::parse_from(words);
     }
-    let command = cc0::Cc0::parse_from(words.into_iter().map(cc0::without_warning_name));
+    let command = cc0::Cc0::parse_from(cc0::without_warning_names(words));
     Cli { jobs: command.jobs, command: Command::Cc0(command) }
 }

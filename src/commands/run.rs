@@ -30,6 +30,13 @@ impl Run {
     /// The program replaces this process, so its streams, signals and status are its own. Its file
     /// is deleted by then, and it starts from a descriptor.
     pub fn execute(self) -> Outcome {
+        let mut later_files = self.program.files.iter().skip(1);
+        if let Some(word) = later_files.find(|file| file.extension().is_none() && !file.exists()) {
+            let word = word.display();
+            return Err(Failure::surroundings(format!(
+                "cannot read {word}: no such file; arguments for the program go after `--`, as in `-- {word}`"
+            )));
+        }
         let executable = self.build()?;
         let name = self.program.files.last().and_then(|file| file.file_stem()).unwrap_or_default();
         let path = format!("/proc/self/fd/{}", executable.as_raw_fd());
