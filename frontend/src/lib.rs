@@ -2,6 +2,7 @@
 //!
 //! This crate knows nothing of Z3 or Cranelift, and reads files only through [`Files`].
 
+mod check;
 pub mod diagnostic;
 pub mod facts;
 mod files;
@@ -11,7 +12,9 @@ mod load;
 mod names;
 pub mod plan;
 pub mod print;
+mod reporter;
 pub mod source;
+mod suggest;
 mod syntax;
 
 pub use files::{Disk, Files};

@@ -1,4 +1,11 @@
-//! Text to tokens to syntax trees.
+//! Bytes to text to tokens to syntax trees. Nothing here knows what a name means.
+
+pub mod ast;
+pub mod decode;
+pub mod lexer;
+mod literal;
+pub mod parser;
+mod token;
 
 use crate::ir::BinaryOp;
 

@@ -1,13 +1,23 @@
 //! From a request to a program.
 
-use std::path::PathBuf;
+mod gather;
+mod standard;
+mod units;
+
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::check::{Part, check};
 use crate::diagnostic::Diagnostic;
 use crate::files::Files;
 use crate::ir::Program;
 use crate::names::NameUse;
+use crate::reporter::Reporter;
 use crate::source::Sources;
+use crate::syntax::parser::parse;
+use gather::{Gathered, gather};
+pub use standard::{declaring_library, is_private};
+pub use units::{Reach, Site, UnitId, Units};
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
@@ -62,11 +72,37 @@ fn reason(error: &io::Error) -> String {
 }
 
 /// Reads and checks a program. Deeply nested ones need a stack of [`crate::STACK_BYTES`].
-pub fn load(_request: &Request, _files: &dyn Files) -> Result<Loaded, LoadError> {
-    unimplemented!("the parser and the checker")
+pub fn load(request: &Request, files: &dyn Files) -> Result<Loaded, LoadError> {
+    let mut reporter = Reporter::default();
+    let Gathered { sources, units, parts, libraries } = gather(request, files, &mut reporter)?;
+    let parts = parts.into_iter().map(|part| {
+        let tree = parse(&sources.file(part.file).text, &part.lexed, &mut reporter);
+        Part { file: part.file, unit: part.unit, tree }
+    });
+    let parts: Vec<Part<'_>> = parts.collect();
+    let (program, names) = check(&parts, &units, request, &mut reporter);
+    drop(parts);
+    let program = (!reporter.has_errors()).then_some(Program { libraries, ..program });
+    Ok(Loaded { sources, diagnostics: reporter.finish(), program, names })
 }
 
 /// Loads a program of one file, which needs no `main` and can use only the standard library.
-pub fn load_text(_name: &str, _text: &str, _classic: bool) -> Loaded {
-    unimplemented!("the parser and the checker")
+pub fn load_text(name: &str, text: &str, classic: bool) -> Loaded {
+    let request = Request { files: vec![name.into()], classic, ..Request::default() };
+    load(&request, &OneFile { name, text }).expect("the request names only the file that is given")
+}
+
+struct OneFile<'a> {
+    name: &'a str,
+    text: &'a str,
+}
+
+impl Files for OneFile<'_> {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path == Path::new(self.name) { Ok(self.text.into()) } else { Err(io::ErrorKind::NotFound.into()) }
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
 }

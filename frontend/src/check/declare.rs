@@ -1,0 +1,167 @@
+//! The first pass: enters functions, typedefs, structs and predicates, and finds clashes.
+
+use super::{Checker, FunctionEntry, Global, Part, PredicateEntry, duplicate};
+use crate::diagnostic::Diagnostic;
+use crate::ir::Type;
+use crate::load::{Site, declaring_library};
+use crate::names::NameKind;
+use crate::syntax::ast::{self, Item, Keyword};
+
+impl<'a> Checker<'a> {
+    pub(super) fn declare_all(&mut self, parts: &'a [Part<'a>]) {
+        let items = || {
+            parts.iter().enumerate().flat_map(|(part, Part { unit, tree, .. })| {
+                tree.items.iter().enumerate().map(move |(item, tree)| (Site { unit: *unit, part, item }, tree))
+            })
+        };
+        for (site, item) in items() {
+            if let Item::Struct { name, fields: Some(_) } = item {
+                self.defined_tags.insert((site.unit, name.text));
+            }
+        }
+        for (site, item) in items() {
+            match item {
+                Item::Struct { name, fields: None } => _ = self.struct_id(*name, site),
+                Item::Struct { name, fields: Some(fields) } => self.define_struct(*name, fields, site),
+                Item::Typedef(binding) => self.declare_typedef(binding, site),
+                Item::Function(function) => self.declare_function(function, site),
+                Item::Predicate(_) => {}
+            }
+        }
+        // A predicate sees every type and function, wherever it stands.
+        for (site, item) in items() {
+            if let Item::Predicate(predicate) = item {
+                self.declare_predicate(predicate, site);
+            }
+        }
+    }
+
+    fn declare_typedef(&mut self, binding: &ast::Binding<'a>, site: Site) {
+        let ast::Binding { ty, name } = binding;
+        let ty = self.resolve(ty, site);
+        if let Some(first) = self.globals.get_binding(name.text, site) {
+            return self.report(self.clash(*name, first));
+        }
+        if name.text == "main" {
+            return self.report(Diagnostic::error("main-signature", name.span, "`main` must be a function"));
+        }
+        self.note_name(name.span, name.span, NameKind::Typedef);
+        self.globals.insert(name.text, site, Global::Typedef { ty, span: name.span });
+    }
+
+    fn declare_function(&mut self, tree: &'a ast::Function<'a>, site: Site) {
+        let name = tree.name;
+        let entry = FunctionEntry {
+            declarations: vec![(site, tree)],
+            principal: 0,
+            params: self.param_types(&tree.params, site),
+            result: self.result_type(&tree.result, site),
+            pure: tree.clauses.iter().any(|clause| clause.keyword == Keyword::Pure),
+            id: None,
+        };
+        if name.text == "main" && (!entry.params.is_empty() || entry.result.as_ref().is_some_and(|ty| *ty != Type::Int))
+        {
+            let error = Diagnostic::error("main-signature", name.span, "`main` must be declared as `int main()`");
+            self.report(error.with_note("the command line is read with the library <args>"));
+        }
+        let conflict = match self.globals.get_binding(name.text, site) {
+            Some(&Global::Function(first)) => match self.conflict(first, &entry) {
+                None => return self.functions[first].absorb(entry),
+                conflict => conflict,
+            },
+            Some(first) => Some(self.clash(name, first)),
+            None => None,
+        };
+        // A function that is refused keeps its entry, so that its body is still checked.
+        match conflict {
+            Some(error) => self.report(error),
+            None => self.globals.insert(name.text, site, Global::Function(self.functions.len())),
+        }
+        self.functions.push(entry);
+        if self.is_standard(site) {
+            self.declare_formatter(name.text, site);
+        }
+    }
+
+    /// `printf` and `format` have no signature in C0, so each arrives with a function that it calls.
+    fn declare_formatter(&mut self, companion: &str, site: Site) {
+        match companion {
+            "print" => self.globals.insert("printf", site, Global::Printf),
+            "string_join" => self.globals.insert("format", site, Global::Format),
+            _ => {}
+        }
+    }
+
+    /// Why `new` cannot be another declaration of the function `first`.
+    fn conflict(&self, first: usize, new: &FunctionEntry<'a>) -> Option<Diagnostic> {
+        let old = &self.functions[first];
+        let ((old_site, old_tree), (site, tree)) = (old.principal(), new.principal());
+        let fits = |(a, b): (&Type, &Type)| a == b || [a, b].contains(&&Type::Void);
+        let same_signature = old.params.len() == new.params.len()
+            && old.params.iter().zip(&new.params).all(fits)
+            && old.result.as_ref().zip(new.result.as_ref()).is_none_or(|(a, b)| a == b);
+        let overrides_standard = self.is_standard(old_site)
+            && !self.is_standard(site)
+            && (tree.body.is_some() || !same_signature || (new.pure && !old.pure));
+        if overrides_standard || (tree.body.is_some() && old_tree.body.is_some()) {
+            return Some(self.clash(tree.name, &Global::Function(first)));
+        }
+        (!same_signature).then(|| {
+            let message = format!("`{}` was declared with other types", tree.name.text);
+            Diagnostic::error("signature-mismatch", tree.name.span, message)
+                .with_label(old_tree.name.span, "the earlier declaration")
+                .with_help("all declarations of a function must have the same parameter and result types")
+        })
+    }
+
+    fn clash(&self, name: ast::Name<'_>, first: &Global) -> Diagnostic {
+        let error = match first {
+            Global::Function(entry) => duplicate("function", name, self.functions[*entry].principal().1.name.span),
+            Global::Typedef { span, .. } => duplicate("type", name, *span),
+            Global::Printf | Global::Format => {
+                Diagnostic::error("duplicate", name.span, format!("there is already a function called `{}`", name.text))
+            }
+        };
+        match declaring_library(name.text).filter(|_| self.globals.get_standard(name.text).is_some()) {
+            Some(library) => error.with_help(format!("<{library}> has this name: choose another")),
+            None => error,
+        }
+    }
+
+    fn declare_predicate(&mut self, tree: &'a ast::Predicate<'a>, site: Site) {
+        let (name, end) = (tree.name, site.at_end());
+        let first = self.predicate_names.get(name.text, end).map(|&first| &self.predicates[first]);
+        if let Some(first) = first.filter(|first| first.site.unit == site.unit) {
+            self.report(duplicate("predicate", name, first.tree.name.span));
+        } else if let Some(function) = self.test_function(name.text, end).filter(|f| f.principal().0.unit == site.unit)
+        {
+            self.report(duplicate("function", name, function.principal().1.name.span));
+        } else if name.text == "acc" {
+            self.report(Diagnostic::error("syntax", name.span, "a predicate cannot be called `acc`"));
+        } else {
+            self.predicate_names.insert(name.text, site, self.predicates.len());
+        }
+        let params = self.param_types(&tree.params, end);
+        self.predicates.push(PredicateEntry { site, tree, params, id: None });
+    }
+
+    /// The `bool` function called `name`: one whose call could be mistaken for a claim.
+    pub(super) fn test_function(&self, name: &str, from: Site) -> Option<&FunctionEntry<'a>> {
+        let &Global::Function(entry) = self.globals.get(name, from)? else { return None };
+        Some(&self.functions[entry]).filter(|function| function.result == Some(Type::Bool))
+    }
+
+    fn param_types(&mut self, params: &[ast::Binding<'a>], site: Site) -> Vec<Type> {
+        params.iter().map(|param| self.small_type(&param.ty, site).unwrap_or(Type::Void)).collect()
+    }
+}
+
+impl FunctionEntry<'_> {
+    fn absorb(&mut self, other: Self) {
+        if other.principal().1.body.is_some() {
+            self.principal = self.declarations.len();
+        }
+        self.pure |= other.pure;
+        self.declarations.extend(other.declarations);
+    }
+}

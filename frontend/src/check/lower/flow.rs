@@ -1,0 +1,82 @@
+//! Which locals are sure to have been assigned, and whether a body is sure to return.
+
+use rustc_hash::FxHashSet;
+
+use crate::ir::LocalId;
+use crate::syntax::ast::{Stmt, StmtKind};
+
+/// Branches undo their assignments through a trail, so their cost does not grow with the number
+/// of locals.
+#[derive(Default)]
+pub struct Flow {
+    assigned: Vec<bool>,
+    trail: Vec<LocalId>,
+    /// After a `return`, the locals declared so far count as assigned. This is their number.
+    excused: usize,
+}
+
+pub struct Fork {
+    trail_length: usize,
+    excused: usize,
+}
+
+/// What one branch added.
+pub struct Branch {
+    assigned: FxHashSet<LocalId>,
+    excused: usize,
+}
+
+impl Branch {
+    fn has(&self, local: LocalId) -> bool {
+        local.index() < self.excused || self.assigned.contains(&local)
+    }
+}
+
+impl Flow {
+    pub fn declare(&mut self) {
+        self.assigned.push(false);
+    }
+
+    pub fn assign(&mut self, local: LocalId) {
+        if !std::mem::replace(&mut self.assigned[local.index()], true) {
+            self.trail.push(local);
+        }
+    }
+
+    pub fn is_assigned(&self, local: LocalId) -> bool {
+        local.index() < self.excused || self.assigned[local.index()]
+    }
+
+    pub fn leave(&mut self) {
+        self.excused = self.assigned.len();
+    }
+
+    pub fn fork(&self) -> Fork {
+        Fork { trail_length: self.trail.len(), excused: self.excused }
+    }
+
+    /// Returns to the state at `fork`.
+    pub fn rewind(&mut self, fork: &Fork) -> Branch {
+        let assigned: FxHashSet<LocalId> = self.trail.drain(fork.trail_length..).collect();
+        assigned.iter().for_each(|local| self.assigned[local.index()] = false);
+        Branch { assigned, excused: std::mem::replace(&mut self.excused, fork.excused) }
+    }
+
+    /// Adds what both branches did.
+    pub fn join(&mut self, a: &Branch, b: &Branch) {
+        self.excused = a.excused.min(b.excused);
+        for &local in a.assigned.iter().chain(&b.assigned).filter(|&&local| a.has(local) && b.has(local)) {
+            self.assign(local);
+        }
+    }
+}
+
+/// C0's rule, which looks at neither conditions nor loops.
+pub fn always_returns(stmt: &Stmt<'_>) -> bool {
+    match &stmt.kind {
+        StmtKind::Return(_) | StmtKind::Error(_) | StmtKind::Invalid => true,
+        StmtKind::Block(stmts) => stmts.iter().any(always_returns),
+        StmtKind::If { then, otherwise: Some(otherwise), .. } => always_returns(then) && always_returns(otherwise),
+        _ => false,
+    }
+}

@@ -1,0 +1,226 @@
+//! The second pass: checks and lowers one function or predicate.
+
+mod call;
+mod expr;
+mod flow;
+mod formula;
+mod place;
+mod stmt;
+
+use rustc_hash::FxHashMap;
+
+use super::{Checker, Global, duplicate};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Body, Expr, Formula, Function, Local, LocalId, NodeId, Predicate, Provenance, Type};
+use crate::load::Site;
+use crate::names::NameKind;
+use crate::source::Span;
+use crate::syntax::ast::{self, Keyword};
+use flow::Flow;
+
+pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
+    let entry = &checker.functions[entry];
+    let (site, tree) = entry.principal();
+    let (declarations, params) = (entry.declarations.clone(), entry.params.clone());
+    let (result, pure) = (entry.result.clone(), entry.pure);
+    let provenance = checker.units.provenance(site.unit);
+    let mut lowerer = Lowerer::new(checker, site, &tree.params, params);
+    (lowerer.result, lowerer.pure) = (result, pure);
+
+    // The body comes first, because `ensures` must know which parameters it assigns.
+    lowerer.enter(site, &tree.params);
+    let body = match &tree.body {
+        Some(block) => Body::Code(lowerer.body(block, tree.name)),
+        None if provenance == Provenance::Standard => Body::Native,
+        None => Body::Missing,
+    };
+    let mut contract = Contract::default();
+    for &(site, declaration) in &declarations {
+        lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
+        lowerer.add_clauses(site, declaration, &mut contract);
+    }
+    let classic = lowerer.checker.program.classic && (provenance != Provenance::Standard || contract.has_users_clause);
+    Function {
+        name: tree.name.text.to_owned(),
+        name_span: tree.name.span,
+        span: tree.span,
+        provenance,
+        param_count: tree.params.len(),
+        requires: lowerer.join_clauses(contract.requires, classic, tree.name.span),
+        ensures: lowerer.join_clauses(contract.ensures, classic, tree.name.span),
+        locals: lowerer.locals,
+        result: lowerer.result.unwrap_or(Type::Void),
+        olds: lowerer.olds,
+        pure,
+        decreases: contract.decreases,
+        body,
+    }
+}
+
+pub fn predicate(checker: &mut Checker<'_>, entry: usize) -> Predicate {
+    let entry = &checker.predicates[entry];
+    let (site, tree, params) = (entry.site, entry.tree, entry.params.clone());
+    checker.note_name(tree.name.span, tree.name.span, NameKind::Predicate);
+    let provenance = checker.units.provenance(site.unit);
+    let mut lowerer = Lowerer::new(checker, site, &tree.params, params);
+    lowerer.enter(site, &tree.params);
+    lowerer.site = site.at_end();
+    let body = lowerer.clause(&tree.body, Context::Specification);
+    let name = tree.name.text.to_owned();
+    Predicate { name, name_span: tree.name.span, span: tree.span, provenance, params: lowerer.locals, body }
+}
+
+#[derive(Default)]
+struct Contract {
+    requires: Vec<Formula>,
+    ensures: Vec<Formula>,
+    decreases: Option<Expr>,
+    /// Some clause comes from outside the standard library.
+    has_users_clause: bool,
+}
+
+/// Where the expression being lowered stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Context {
+    Code,
+    Ensures {
+        on_definition: bool,
+    },
+    /// The operand of `\old`.
+    Old,
+    Decreases,
+    /// Any other annotation.
+    Specification,
+}
+
+struct Lowerer<'c, 'a> {
+    checker: &'c mut Checker<'a>,
+    site: Site,
+    context: Context,
+    pure: bool,
+    result: Option<Type>,
+    /// A local whose type has an error is `void`.
+    locals: Vec<Local>,
+    scope: FxHashMap<&'a str, LocalId>,
+    /// The keys of `scope`, in order of declaration.
+    declared: Vec<&'a str>,
+    /// For each parameter, an assignment to it.
+    param_assignments: Vec<Option<Span>>,
+    flow: Flow,
+    olds: Vec<Expr>,
+    node_count: u32,
+}
+
+impl<'c, 'a> Lowerer<'c, 'a> {
+    fn new(checker: &'c mut Checker<'a>, site: Site, params: &[ast::Binding<'a>], types: Vec<Type>) -> Self {
+        let mut lowerer = Self {
+            checker,
+            site,
+            context: Context::Code,
+            pure: false,
+            result: None,
+            locals: Vec::new(),
+            scope: FxHashMap::default(),
+            declared: Vec::new(),
+            param_assignments: vec![None; params.len()],
+            flow: Flow::default(),
+            olds: Vec::new(),
+            node_count: 0,
+        };
+        for (param, ty) in params.iter().zip(types) {
+            let id = lowerer.add_local(param.name, ty);
+            lowerer.flow.assign(id);
+        }
+        lowerer
+    }
+
+    /// Starts on one declaration of the function, with its own names for the parameters.
+    fn enter(&mut self, site: Site, params: &[ast::Binding<'a>]) {
+        self.site = site;
+        self.close_scope(0);
+        for (id, param) in params.iter().enumerate() {
+            self.bind(param.name, LocalId(id as u32));
+        }
+    }
+
+    fn add_clauses(&mut self, site: Site, declaration: &ast::Function<'a>, contract: &mut Contract) {
+        self.enter(site, &declaration.params);
+        for clause in &declaration.clauses {
+            contract.has_users_clause |= !self.checker.is_standard(site);
+            let Some(operand) = &clause.operand else { continue };
+            match clause.keyword {
+                Keyword::Requires => contract.requires.push(self.clause(operand, Context::Specification)),
+                Keyword::Ensures => {
+                    let on_definition = declaration.body.is_some();
+                    contract.ensures.push(self.clause(operand, Context::Ensures { on_definition }));
+                }
+                _ => self.add_measure(clause.span, operand, contract),
+            }
+        }
+    }
+
+    fn add_measure(&mut self, span: Span, measure: &ast::Expr<'a>, contract: &mut Contract) {
+        if !self.pure {
+            let error = Diagnostic::error("misplaced-annotation", span, "only a pure function can have `decreases`");
+            self.checker
+                .report(error.with_help("add `//@ pure;`, or drop it: other functions need not be seen to end"));
+        } else if let Some(first) = &contract.decreases {
+            let error = Diagnostic::error("duplicate", span, "a function can have only one `decreases`");
+            self.checker.report(error.with_label(first.span, "the first is here"));
+        } else {
+            contract.decreases = self.within(Context::Decreases, |this| this.expect(measure, &Type::Int));
+        }
+    }
+
+    fn within<T>(&mut self, context: Context, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.context, context);
+        let lowered = lower(self);
+        self.context = outer;
+        lowered
+    }
+
+    /// Whether the rules for the body of a pure function apply. The standard library is trusted.
+    fn must_be_pure(&self) -> bool {
+        self.pure && matches!(self.context, Context::Code | Context::Decreases) && !self.checker.is_standard(self.site)
+    }
+
+    fn add_local(&mut self, name: ast::Name<'a>, ty: Type) -> LocalId {
+        self.locals.push(Local { name: name.text.to_owned(), span: name.span, ty });
+        self.flow.declare();
+        LocalId(self.locals.len() as u32 - 1)
+    }
+
+    fn bind(&mut self, name: ast::Name<'a>, id: LocalId) {
+        self.checker.note_name(name.span, self.locals[id.index()].span, NameKind::Local);
+        if let Some(&Global::Typedef { span, .. }) = self.checker.globals.get_binding(name.text, self.site) {
+            self.checker.report(duplicate("type", name, span));
+        }
+        if let Some(first) = self.scope.insert(name.text, id) {
+            let error = duplicate("variable", name, self.locals[first.index()].span);
+            self.checker.report(error.with_help("choose another name: in C0 one variable cannot hide another"));
+        } else {
+            self.declared.push(name.text);
+        }
+    }
+
+    fn close_scope(&mut self, outer_count: usize) {
+        for name in self.declared.drain(outer_count..) {
+            self.scope.remove(name);
+        }
+    }
+
+    fn node_id(&mut self) -> NodeId {
+        self.node_count += 1;
+        NodeId(self.node_count - 1)
+    }
+
+    fn refuse<T>(
+        &mut self,
+        code: &'static str,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Option<T> {
+        self.checker.fail(Diagnostic::error(code, span, message).with_help(help))
+    }
+}

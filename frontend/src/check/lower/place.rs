@@ -1,0 +1,171 @@
+//! Heap locations, and the targets of assignments.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Context, Lowerer};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{self, Expr, Place, ShapeId, Target, Type};
+use crate::source::Span;
+use crate::syntax::ast::{self, ExprKind};
+
+/// Part of an object or of an array's element. Unlike a [`Place`], it may be a whole struct.
+pub struct Region {
+    pub base: Expr,
+    pub index: Option<Expr>,
+    /// The type of the whole object or element.
+    element: Arc<Type>,
+    first_slot: u64,
+    ty: Type,
+}
+
+impl Region {
+    fn whole(base: Expr, index: Option<Expr>, element: Arc<Type>) -> Self {
+        Self { base, index, ty: Type::clone(&element), element, first_slot: 0 }
+    }
+}
+
+impl<'a> Lowerer<'_, 'a> {
+    pub(super) fn target(&mut self, tree: &ast::Expr<'a>, is_read: bool) -> Option<(Target, Type)> {
+        if let ExprKind::Name(name) = tree.kind {
+            return self.local(name, is_read).map(|(id, ty)| (Target::Local(id), ty));
+        }
+        let mut root = tree;
+        while is_access(root) {
+            root = &root.kind.children()[0];
+        }
+        match root.kind {
+            ExprKind::Name(_) => self.place(tree).map(|(place, ty)| (Target::Heap(place), ty)),
+            ExprKind::Invalid => None,
+            _ => {
+                let help = "a target starts from a variable, as in `x`, `*p`, `p->f` or `A[i]`";
+                self.refuse("not-assignable", tree.span, "this cannot be assigned", help)
+            }
+        }
+    }
+
+    pub(super) fn place(&mut self, tree: &ast::Expr<'a>) -> Option<(Place, Type)> {
+        let region = self.region(tree)?;
+        if let Type::Struct(_) = region.ty {
+            let message = format!("a whole `{}` cannot be used as a value", self.checker.show(&region.ty));
+            return self.refuse("large-type", tree.span, message, "use its fields one by one, or a pointer to it");
+        }
+        self.place_in(region, tree.span)
+    }
+
+    /// The one slot of a region that is not a struct.
+    fn place_in(&mut self, region: Region, span: Span) -> Option<(Place, Type)> {
+        let (shape, slots) = self.slots(&region, span)?;
+        let slot = self.checker.program[shape].slots[slots.start];
+        let (base, index) = (Box::new(region.base), region.index.map(Box::new));
+        Some((Place { id: self.node_id(), span, slot, base, index }, region.ty))
+    }
+
+    /// The shape that a region is in, and the positions of its slots there.
+    pub(super) fn slots(&mut self, region: &Region, span: Span) -> Option<(ShapeId, Range<usize>)> {
+        let shape = self.shape_of(&region.element, region.index.is_some(), span)?;
+        let first = region.first_slot as usize;
+        Some((shape, first..first + self.checker.slot_count(&region.ty) as usize))
+    }
+
+    pub(super) fn shape_of(&mut self, element: &Type, array: bool, span: Span) -> Option<ShapeId> {
+        if let Type::Struct(id) = *element {
+            self.checker.require_definition(id, span, self.site)?;
+        }
+        self.checker.shape(element, array, span)
+    }
+
+    /// The region that an access stands for.
+    pub(super) fn region(&mut self, tree: &ast::Expr<'a>) -> Option<Region> {
+        match &tree.kind {
+            ExprKind::Deref(pointer) => {
+                let pointer = self.expr(pointer)?;
+                self.pointee(pointer)
+            }
+            ExprKind::Index(parts) => {
+                let (array, index) = (self.expr(&parts[0]), self.expect(&parts[1], &Type::Int));
+                let element = self.element_type(array.as_ref()?)?;
+                Some(Region::whole(array?, Some(index?), element))
+            }
+            ExprKind::Field { base, arrow, field } => {
+                let mut region = self.owner_of_field(base, *arrow, *field)?;
+                let Type::Struct(id) = region.ty else { return self.no_fields(&region.ty, *field) };
+                let (ty, offset) = self.checker.field(id, *field, self.site)?;
+                (region.ty, region.first_slot) = (ty, region.first_slot.saturating_add(offset));
+                Some(region)
+            }
+            _ => None,
+        }
+    }
+
+    /// What stands before `.` or behind `->`.
+    fn owner_of_field(&mut self, base: &ast::Expr<'a>, arrow: bool, field: ast::Name<'a>) -> Option<Region> {
+        let value = if is_access(base) {
+            let region = self.region(base)?;
+            if let Type::Struct(_) = region.ty {
+                if arrow {
+                    let help = format!("write `.{}`", field.text);
+                    self.refuse::<()>(
+                        "wrong-accessor",
+                        field.span,
+                        "`->` follows a pointer, but this is a struct",
+                        help,
+                    );
+                }
+                return Some(region);
+            }
+            let (place, ty) = self.place_in(region, base.span)?;
+            self.expr_at(base.span, (ty, ir::ExprKind::Read(place)))
+        } else {
+            self.expr(base)?
+        };
+        if !matches!(value.ty, Type::Pointer(_) | Type::Null) {
+            return self.no_fields(&value.ty, field);
+        }
+        if !arrow && self.context == Context::Code {
+            let help = format!("write `->{}`", field.text);
+            self.refuse::<()>("wrong-accessor", field.span, "`.` needs a struct, but this is a pointer", help);
+        }
+        self.pointee(value)
+    }
+
+    fn no_fields<T>(&mut self, ty: &Type, field: ast::Name<'a>) -> Option<T> {
+        let mut error =
+            Diagnostic::error("type-mismatch", field.span, format!("`{}` has no fields", self.checker.show(ty)));
+        match ty {
+            Type::Array(_) => {
+                error = error.with_help(r"an element is `A[i]`; in annotations, the length is `\length(A)`")
+            }
+            Type::String => error = error.with_help("its length is `string_length(s)`, from <string>"),
+            _ => {}
+        }
+        self.checker.fail(error)
+    }
+
+    fn pointee(&mut self, pointer: Expr) -> Option<Region> {
+        let message = match pointer.ty.clone() {
+            Type::Pointer(element) => return Some(Region::whole(pointer, None, element)),
+            Type::Null => "`NULL` cannot be followed".to_owned(),
+            ty => format!("expected a pointer, found `{}`", self.checker.show(&ty)),
+        };
+        self.checker.fail(Diagnostic::error("type-mismatch", pointer.span, message))
+    }
+
+    pub(super) fn element_type(&mut self, array: &Expr) -> Option<Arc<Type>> {
+        if let Type::Array(element) = &array.ty {
+            return Some(element.clone());
+        }
+        let message = format!("expected an array, found `{}`", self.checker.show(&array.ty));
+        let mut error = Diagnostic::error("type-mismatch", array.span, message);
+        match array.ty {
+            Type::String => error = error.with_help("use `string_charat` and `string_length` from <string>"),
+            Type::Pointer(_) => error = error.with_help("a pointer leads to one cell; arrays have types like `int[]`"),
+            _ => {}
+        }
+        self.checker.fail(error)
+    }
+}
+
+pub fn is_access(tree: &ast::Expr<'_>) -> bool {
+    matches!(tree.kind, ExprKind::Deref(_) | ExprKind::Index(_) | ExprKind::Field { .. })
+}

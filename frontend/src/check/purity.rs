@@ -1,0 +1,256 @@
+//! C0's rule that a function called from a specification writes no memory older than the call.
+//!
+//! References flow along a graph, from the called function's parameters through locals, calls and
+//! slots. What they reach may be old, and must not be written through. Everything else was
+//! allocated during the call, and holds only what was stored there during it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::{
+    Body, Expr, ExprKind, FunctionId, LocalId, Node, Place, Program, SlotId, Stmt, StmtKind, Target, Type,
+};
+use crate::reporter::Reporter;
+use crate::source::Span;
+
+pub fn check(program: &Program, reporter: &mut Reporter) {
+    let calls = specification_calls(program);
+    // Taking all calls together is linear and nearly always enough. It can mix up what two of them
+    // store in one slot, so each is tried alone before it is blamed.
+    if old_write(program, calls.iter().map(|&(function, _)| function)).is_none() {
+        return;
+    }
+    let mut verdicts = FxHashMap::default();
+    for (function, call) in calls {
+        if reporter.is_full() {
+            return;
+        }
+        if let Some(write) = *verdicts.entry(function).or_insert_with(|| old_write(program, [function])) {
+            let name = &program[function].name;
+            let error = Diagnostic::error("side-effect", call, format!("a specification cannot call `{name}`"))
+                .with_label(write, "this may write memory that is older than the call")
+                .with_note("a program must do the same whether or not its specifications are checked")
+                .with_help("have it work on a copy that it allocates itself, or call it from code");
+            reporter.report(error);
+        }
+    }
+}
+
+fn specification_calls(program: &Program) -> Vec<(FunctionId, Span)> {
+    fn collect(node: Node<'_>, in_specification: bool, calls: &mut Vec<(FunctionId, Span)>) {
+        if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, span, .. }) = node
+            && in_specification
+        {
+            calls.push((*function, *span));
+        }
+        let in_specification = in_specification || matches!(node, Node::Formula(_) | Node::Instance(_));
+        node.children(&mut |child| collect(child, in_specification, calls));
+    }
+    let mut calls = Vec::new();
+    for function in &program.functions {
+        let contract = [&function.requires, &function.ensures].map(Node::Formula);
+        let values = function.olds.iter().chain(&function.decreases).map(Node::Expr);
+        contract.into_iter().chain(values).for_each(|node| collect(node, true, &mut calls));
+        function.stmts().iter().for_each(|stmt| collect(Node::Stmt(stmt), false, &mut calls));
+    }
+    program.predicates.iter().for_each(|predicate| collect(Node::Formula(&predicate.body), true, &mut calls));
+    calls
+}
+
+/// A write that a call of one of `roots` may make to memory that is older than that call.
+fn old_write(program: &Program, roots: impl IntoIterator<Item = FunctionId>) -> Option<Span> {
+    let mut graph = Graph {
+        program,
+        edges: FxHashMap::default(),
+        writes: Vec::new(),
+        reached: FxHashSet::default(),
+        waiting: Vec::new(),
+        locals: FxHashMap::default(),
+        merge_count: 0,
+    };
+    for root in roots {
+        if graph.reach(root) {
+            (0..program[root].param_count).for_each(|at| graph.flow(Some(Value::Old), Value::Param(root, at)));
+        }
+    }
+    while let Some(function) = graph.waiting.pop() {
+        graph.function(function);
+    }
+    let mut old = FxHashSet::from_iter([Value::Old]);
+    let mut frontier = vec![Value::Old];
+    while let Some(value) = frontier.pop() {
+        frontier.extend(graph.edges.get(&value).into_iter().flatten().filter(|&&next| old.insert(next)));
+    }
+    graph.writes.into_iter().find(|(base, _)| old.contains(base)).map(|(_, span)| span)
+}
+
+/// Where a reference may come from. `None` in its place is NULL, a new object or no reference.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Value {
+    Old,
+    Param(FunctionId, usize),
+    Result(FunctionId),
+    /// Whatever is stored in this slot during the call.
+    Stored(SlotId),
+    Merge(usize),
+}
+
+struct Graph<'a> {
+    program: &'a Program,
+    edges: FxHashMap<Value, Vec<Value>>,
+    /// The base of each write.
+    writes: Vec<(Value, Span)>,
+    reached: FxHashSet<FunctionId>,
+    waiting: Vec<FunctionId>,
+    /// The current values of the references in scope, so that `A = copy(A)` makes `A` new.
+    locals: FxHashMap<LocalId, Option<Value>>,
+    merge_count: usize,
+}
+
+fn is_reference(ty: &Type) -> bool {
+    matches!(ty, Type::Pointer(_) | Type::Array(_))
+}
+
+impl Graph<'_> {
+    fn reach(&mut self, function: FunctionId) -> bool {
+        let is_new = self.reached.insert(function);
+        self.waiting.extend(is_new.then_some(function));
+        is_new
+    }
+
+    fn flow(&mut self, from: Option<Value>, to: Value) {
+        if let Some(from) = from {
+            self.edges.entry(from).or_default().push(to);
+        }
+    }
+
+    fn fresh_merge(&mut self, from: Option<Value>) -> Value {
+        self.merge_count += 1;
+        self.flow(from, Value::Merge(self.merge_count));
+        Value::Merge(self.merge_count)
+    }
+
+    fn merge(&mut self, a: Option<Value>, b: Option<Value>) -> Option<Value> {
+        if a == b || a.is_none() || b.is_none() {
+            return a.or(b);
+        }
+        let merged = self.fresh_merge(a);
+        self.flow(b, merged);
+        Some(merged)
+    }
+
+    fn function(&mut self, id: FunctionId) {
+        let function = &self.program[id];
+        let Body::Code(stmts) = &function.body else { return self.flow(Some(Value::Old), Value::Result(id)) };
+        let params = function.params().iter().enumerate().filter(|(_, param)| is_reference(&param.ty));
+        self.locals = params.map(|(at, _)| (LocalId(at as u32), Some(Value::Param(id, at)))).collect();
+        self.block(id, stmts);
+    }
+
+    fn block(&mut self, function: FunctionId, stmts: &[Stmt]) {
+        stmts.iter().for_each(|stmt| self.stmt(function, stmt));
+        for stmt in stmts {
+            if let StmtKind::Declare { local, .. } = stmt.kind {
+                self.locals.remove(&local);
+            }
+        }
+    }
+
+    /// Specifications in a body are left out: their calls are roots in their own right.
+    fn stmt(&mut self, function: FunctionId, stmt: &Stmt) {
+        match &stmt.kind {
+            StmtKind::Declare { local, value } => {
+                let value = value.as_ref().and_then(|value| self.expr(value));
+                if is_reference(&self.program[function].locals[local.index()].ty) {
+                    self.locals.insert(*local, value);
+                }
+            }
+            StmtKind::Assign { target: Target::Local(local), value, .. } => {
+                let value = self.expr(value);
+                self.locals.entry(*local).and_modify(|current| *current = value);
+            }
+            StmtKind::Assign { target: Target::Heap(place), value, .. } => {
+                let (base, value) = (self.base(place), self.expr(value));
+                self.writes.extend(base.map(|base| (base, stmt.span)));
+                self.flow(value, Value::Stored(place.slot));
+            }
+            StmtKind::Return(Some(value)) => {
+                let value = self.expr(value);
+                self.flow(value, Value::Result(function));
+            }
+            StmtKind::Eval(expr) | StmtKind::Assert(expr) | StmtKind::Error(expr) => _ = self.expr(expr),
+            StmtKind::Block(stmts) => self.block(function, stmts),
+            StmtKind::If { condition, then, otherwise } => {
+                self.expr(condition);
+                self.branches(function, then, otherwise);
+            }
+            StmtKind::Loop { guard, body, .. } => self.repetition(function, guard, body),
+            StmtKind::Return(None) | StmtKind::SpecAssert(_) | StmtKind::Fold(_) | StmtKind::Unfold(_) => {}
+        }
+    }
+
+    fn branches(&mut self, function: FunctionId, then: &[Stmt], otherwise: &[Stmt]) {
+        let before = self.locals.clone();
+        self.block(function, then);
+        let after_then = std::mem::replace(&mut self.locals, before);
+        self.block(function, otherwise);
+        for (local, value) in after_then {
+            let merged = self.merge(value, self.local(local));
+            self.locals.insert(local, merged);
+        }
+    }
+
+    fn repetition(&mut self, function: FunctionId, guard: &Expr, body: &[Stmt]) {
+        let before = std::mem::take(&mut self.locals);
+        let heads: Vec<_> = before.into_iter().map(|(local, value)| (local, self.fresh_merge(value))).collect();
+        self.locals.extend(heads.iter().map(|&(local, head)| (local, Some(head))));
+        self.expr(guard);
+        self.block(function, body);
+        for (local, head) in heads {
+            self.flow(self.local(local), head);
+            self.locals.insert(local, Some(head));
+        }
+    }
+
+    fn local(&self, local: LocalId) -> Option<Value> {
+        self.locals.get(&local).copied().flatten()
+    }
+
+    fn base(&mut self, place: &Place) -> Option<Value> {
+        place.index.iter().for_each(|index| _ = self.expr(index));
+        self.expr(&place.base)
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Option<Value> {
+        let value = match &expr.kind {
+            ExprKind::Local(local) => self.local(*local),
+            ExprKind::Read(place) => {
+                let base = self.base(place);
+                self.merge(base, is_reference(&expr.ty).then_some(Value::Stored(place.slot)))
+            }
+            ExprKind::Conditional { condition, then, otherwise } => {
+                self.expr(condition);
+                let (then, otherwise) = (self.expr(then), self.expr(otherwise));
+                self.merge(then, otherwise)
+            }
+            ExprKind::Call { function, args } => {
+                self.reach(*function);
+                for (at, arg) in args.iter().enumerate() {
+                    let value = self.expr(arg);
+                    self.flow(value, Value::Param(*function, at));
+                }
+                Some(Value::Result(*function))
+            }
+            ExprKind::Unfolding { body, .. } => self.expr(body),
+            _ => {
+                Node::Expr(expr).children(&mut |child| {
+                    if let Node::Expr(operand) = child {
+                        self.expr(operand);
+                    }
+                });
+                None
+            }
+        };
+        value.filter(|_| is_reference(&expr.ty))
+    }
+}

@@ -1,0 +1,132 @@
+//! From the types that are written to the types that are meant.
+
+use std::sync::Arc;
+
+use super::{Checker, Global, Unknown};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Struct, StructId, Type};
+use crate::limits::MAX_TYPE_NESTING;
+use crate::load::{Site, declaring_library};
+use crate::names::NameKind;
+use crate::print::type_among;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{self, BaseType, Suffix};
+
+#[derive(Clone)]
+pub struct Resolved {
+    pub ty: Type,
+    /// How many `*` and `[]` it has.
+    depth: usize,
+}
+
+impl<'a> Checker<'a> {
+    /// Any type but `void`.
+    pub(super) fn resolve(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Resolved> {
+        let Resolved { ty, depth } = match &tree.base {
+            BaseType::Builtin(Type::Void) => return self.fail(misplaced_void(tree)),
+            BaseType::Builtin(ty) => Resolved { ty: ty.clone(), depth: 0 },
+            BaseType::Struct(name) => Resolved { ty: Type::Struct(self.struct_id(*name, site)), depth: 0 },
+            BaseType::Named(name) => self.typedef(*name, site)?,
+        };
+        let depth = depth + tree.suffixes.len();
+        if depth > MAX_TYPE_NESTING as usize {
+            let message = format!("this type is nested more than {MAX_TYPE_NESTING} deep");
+            return self.fail(Diagnostic::error("limit", tree.span, message));
+        }
+        let ty = tree.suffixes.iter().fold(ty, |inner, suffix| match suffix {
+            Suffix::Pointer => Type::Pointer(Arc::new(inner)),
+            Suffix::Array => Type::Array(Arc::new(inner)),
+        });
+        Some(Resolved { ty, depth })
+    }
+
+    /// A type that a variable can have.
+    pub(super) fn small_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
+        let ty = self.resolve(tree, site)?.ty;
+        if !matches!(ty, Type::Struct(_)) {
+            return Some(ty);
+        }
+        let name = self.show(&ty);
+        let error = Diagnostic::error(
+            "large-type",
+            tree.span,
+            format!("a `{name}` cannot be stored in a variable, passed or returned"),
+        );
+        self.fail(error.with_help(format!("use a pointer, `{name}*`, and make the struct with `alloc({name})`")))
+    }
+
+    pub(super) fn result_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
+        let is_void = matches!(tree.base, BaseType::Builtin(Type::Void)) && tree.suffixes.is_empty();
+        if is_void { Some(Type::Void) } else { self.small_type(tree, site) }
+    }
+
+    /// A type that can be allocated, or be that of a field.
+    pub(super) fn sized_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
+        let ty = self.resolve(tree, site)?.ty;
+        if let Type::Struct(id) = ty {
+            self.require_definition(id, tree.span, site)?;
+        }
+        Some(ty)
+    }
+
+    /// The struct with this tag. To mention a struct is to declare it.
+    pub(super) fn struct_id(&mut self, name: ast::Name<'a>, site: Site) -> StructId {
+        let found = match self.defined_tags.contains(&(site.unit, name.text)) {
+            true => self.struct_tags.get_binding(name.text, site.at_end()),
+            false => self.struct_tags.get(name.text, site.at_end()),
+        };
+        let id = found.copied().unwrap_or_else(|| {
+            let id = StructId(self.structs.len() as u32);
+            let provenance = self.units.provenance(site.unit);
+            self.program.structs.push(Struct { name: name.text.to_owned(), span: name.span, provenance, fields: None });
+            self.structs.push(None);
+            self.struct_tags.insert(name.text, site, id);
+            id
+        });
+        self.struct_uses.push((name.span, id));
+        id
+    }
+
+    fn typedef(&mut self, name: ast::Name<'a>, site: Site) -> Option<Resolved> {
+        let Some(Global::Typedef { ty, span }) = self.globals.get(name.text, site).cloned() else {
+            return self.unknown(Unknown::Type, name, |this| this.type_mend(name.text, site));
+        };
+        self.note_name(name.span, span, NameKind::Typedef);
+        ty
+    }
+
+    fn type_mend(&self, name: &str, site: Site) -> Option<String> {
+        if matches!(self.globals.get(name, site.at_end()), Some(Global::Typedef { .. })) {
+            return Some("its typedef comes later: move that up".to_owned());
+        }
+        if self.defined_tags.contains(&(site.unit, name)) || self.struct_tags.get(name, site.at_end()).is_some() {
+            return Some(format!("write `struct {name}`, or add `typedef struct {name} {name};`"));
+        }
+        if matches!(name, "float" | "double" | "long" | "short" | "unsigned" | "size_t") {
+            return Some("C0's only numeric type is `int`".to_owned());
+        }
+        if let Some(library) = declaring_library(name).filter(|_| name.ends_with("_t")) {
+            return Some(format!("add `#use <{library}>` at the top of the file"));
+        }
+        let typedefs = self.globals.visible(site).filter(|(_, global)| matches!(global, Global::Typedef { .. }));
+        let builtin = ["int", "bool", "char", "string", "void", "struct", "return", "typedef"];
+        did_you_mean(name, typedefs.map(|(name, _)| name).chain(builtin))
+    }
+
+    pub(super) fn show(&self, ty: &Type) -> String {
+        type_among(&self.program.structs, ty)
+    }
+}
+
+fn misplaced_void(tree: &ast::Type<'_>) -> Diagnostic {
+    match tree.suffixes.first() {
+        Some(Suffix::Pointer) => Diagnostic::error("unsupported", tree.span, "C0 has no `void*`")
+            .with_help("it is part of C1, which is not supported"),
+        _ => Diagnostic::error("void-type", tree.span, "only a function's result can be `void`"),
+    }
+}
+
+/// Whether a value of type `found` can go where `wanted` is.
+pub fn fits(found: &Type, wanted: &Type) -> bool {
+    found == wanted || matches!((found, wanted), (Type::Null, Type::Pointer(_)))
+}

@@ -1,0 +1,204 @@
+//! Expressions. Formulas are parsed as expressions too, and told apart by the checker.
+
+use super::{Parsed, Parser};
+use crate::ir::{BinaryOp, UnaryOp};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::token::{Kind, STAR};
+
+impl<'s> Parser<'s, '_> {
+    pub(super) fn expr(&mut self) -> Parsed<Expr<'s>> {
+        self.nested(Self::conditional)
+    }
+
+    fn conditional(&mut self) -> Parsed<Expr<'s>> {
+        let start = self.here();
+        // `? && c ? a : b` can only mean `? && (c ? a : b)`.
+        if (self.peek(), self.peek_at(1)) == (Kind::Question, Kind::AndAnd) {
+            let unknown = self.primary()?;
+            self.bump();
+            let rest = self.expr()?;
+            return self.node(start, ExprKind::And(Box::new([unknown, rest])));
+        }
+        let condition = self.binary(0)?;
+        if !self.eat(Kind::Question) {
+            return Ok(condition);
+        }
+        let then = self.expr()?;
+        self.expect(Kind::Colon, "`:`")?;
+        let otherwise = self.expr()?;
+        self.node(start, ExprKind::Conditional(Box::new([condition, then, otherwise])))
+    }
+
+    /// A chain of the operators that bind tighter than `floor`.
+    fn binary(&mut self, floor: u8) -> Parsed<Expr<'s>> {
+        let start = self.here();
+        let mut left = self.unary()?;
+        loop {
+            let operator = self.peek();
+            let precedence = match operator {
+                Kind::OrOr => 1,
+                Kind::AndAnd => 2,
+                Kind::Binary(op) => op.precedence(),
+                _ => 0,
+            };
+            if precedence <= floor {
+                return Ok(left);
+            }
+            self.bump();
+            let operands = Box::new([left, self.binary(precedence)?]);
+            let kind = match operator {
+                Kind::Binary(op) => ExprKind::Binary(op, operands),
+                Kind::AndAnd => ExprKind::And(operands),
+                _ => ExprKind::Or(operands),
+            };
+            left = self.node(start, kind)?;
+        }
+    }
+
+    fn unary(&mut self) -> Parsed<Expr<'s>> {
+        let op = match self.peek() {
+            Kind::Binary(BinaryOp::Sub) => Some(UnaryOp::Negate),
+            Kind::Bang => Some(UnaryOp::Not),
+            Kind::Tilde => Some(UnaryOp::Complement),
+            STAR => None,
+            _ => return self.postfix(),
+        };
+        let start = self.bump();
+        let operand = Box::new(self.nested(Self::unary)?);
+        self.node(
+            start,
+            match op {
+                Some(op) => ExprKind::Unary(op, operand),
+                None => ExprKind::Deref(operand),
+            },
+        )
+    }
+
+    fn postfix(&mut self) -> Parsed<Expr<'s>> {
+        let start = self.here();
+        let mut base = self.primary()?;
+        loop {
+            let arrow = self.peek() == Kind::Arrow;
+            let kind = if self.eat(Kind::Arrow) || self.eat(Kind::Dot) {
+                ExprKind::Field { base: Box::new(base), arrow, field: self.name("the name of a field")? }
+            } else if self.eat(Kind::OpenBracket) {
+                let kind = match self.eat(Kind::DotDot) {
+                    true => ExprKind::Elements(Box::new(base)),
+                    false => ExprKind::Index(Box::new([base, self.expr()?])),
+                };
+                self.expect(Kind::CloseBracket, "`]`")?;
+                kind
+            } else {
+                return Ok(base);
+            };
+            base = self.node(start, kind)?;
+        }
+    }
+
+    fn primary(&mut self) -> Parsed<Expr<'s>> {
+        let start = self.here();
+        let kind = match self.peek() {
+            Kind::OpenParen => return self.parenthesised(),
+            Kind::Name => self.named()?,
+            Kind::Length => ExprKind::Length(Box::new(self.keyword_operand()?)),
+            Kind::Old => ExprKind::Old(Box::new(self.keyword_operand()?)),
+            Kind::Alloc | Kind::AllocArray => self.allocation()?,
+            _ => self.leaf()?,
+        };
+        self.node(start, kind)
+    }
+
+    fn leaf(&mut self) -> Parsed<ExprKind<'s>> {
+        let kind = match self.peek() {
+            Kind::StringLiteral(_) => return Ok(self.strings()),
+            Kind::IntLiteral(value) => ExprKind::Int(value),
+            Kind::CharLiteral(value) => ExprKind::Char(value),
+            Kind::True => ExprKind::Bool(true),
+            Kind::False => ExprKind::Bool(false),
+            Kind::Null => ExprKind::Null,
+            Kind::Result => ExprKind::Result,
+            Kind::Question if self.in_annotation => ExprKind::Unknown,
+            Kind::Invalid => ExprKind::Invalid,
+            Kind::Binary(BinaryOp::BitAnd) => {
+                let help = "to share a value, put it on the heap with `alloc`";
+                return Err(self.refuse("unsupported", self.here(), "C0 cannot take an address with `&`", help));
+            }
+            _ => return Err(self.unexpected("an expression")),
+        };
+        self.bump();
+        Ok(kind)
+    }
+
+    /// Adjacent string literals join.
+    fn strings(&mut self) -> ExprKind<'s> {
+        let mut text = String::new();
+        while let Kind::StringLiteral(index) = self.peek() {
+            text += &self.lexed.strings[index as usize];
+            self.bump();
+        }
+        ExprKind::String(text.into())
+    }
+
+    fn parenthesised(&mut self) -> Parsed<Expr<'s>> {
+        self.bump();
+        if self.at_type_keyword(0) {
+            return Err(self.not_in_c0("casts"));
+        }
+        let inner = self.expr()?;
+        self.expect(Kind::CloseParen, "`)`")?;
+        Ok(inner)
+    }
+
+    fn allocation(&mut self) -> Parsed<ExprKind<'s>> {
+        let array = self.peek() == Kind::AllocArray;
+        self.bump();
+        self.expect(Kind::OpenParen, "`(`")?;
+        let ty = Box::new(self.ty()?);
+        let kind = if array {
+            self.expect(Kind::Comma, "`,` and the array's length")?;
+            ExprKind::AllocArray(ty, Box::new(self.expr()?))
+        } else {
+            ExprKind::Alloc(ty)
+        };
+        self.expect(Kind::CloseParen, "`)`")?;
+        Ok(kind)
+    }
+
+    /// A variable, a call or an `unfolding`. That word is a keyword only where no C0 could have it.
+    fn named(&mut self) -> Parsed<ExprKind<'s>> {
+        let name = self.name("a name")?;
+        let unfolding = name.text == "unfolding";
+        if unfolding && self.peek() == Kind::Name {
+            let instance = self.nested(Self::primary)?;
+            return self.unfolding(instance);
+        }
+        if !self.eat(Kind::OpenParen) {
+            return Ok(ExprKind::Name(name));
+        }
+        if matches!(name.text, "sizeof" | "malloc" | "calloc") && self.at_type_keyword(0) {
+            let help = "allocate with `alloc(type)` or `alloc_array(type, length)`";
+            return Err(self.refuse("unsupported", name.span, format!("C0 has no `{}`", name.text), help));
+        }
+        let mut args = self.list(Self::expr)?;
+        if unfolding && args.len() == 1 && self.at_word("in") {
+            return self.unfolding(args.remove(0));
+        }
+        Ok(ExprKind::Call(name, args))
+    }
+
+    fn unfolding(&mut self, instance: Expr<'s>) -> Parsed<ExprKind<'s>> {
+        if !self.at_word("in") {
+            return Err(self.unexpected("`in`"));
+        }
+        self.bump();
+        let body = if self.peek() == Kind::OpenParen { self.parenthesised()? } else { self.expr()? };
+        Ok(ExprKind::Unfolding(Box::new([instance, body])))
+    }
+
+    fn node(&mut self, start: Span, kind: ExprKind<'s>) -> Parsed<Expr<'s>> {
+        let height = 1 + kind.children().iter().map(|child| child.height).max().unwrap_or(0);
+        self.allow_height(height)?;
+        Ok(Expr { kind, span: self.since(start), height })
+    }
+}
