@@ -34,6 +34,10 @@ pub struct ProgramOptions {
     /// Print the time by phase, the slowest functions and the solver's queries, on stderr
     #[arg(long)]
     pub timings: bool,
+
+    /// Set from cc0's flag of this name, and then only for a build that runs no verifier.
+    #[arg(skip)]
+    pub no_purity_check: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

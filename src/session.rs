@@ -44,6 +44,7 @@ impl Session {
             library_dirs: options.library_dirs.clone(),
             classic: options.classic,
             need_main: goal.executable || goal.emit == Some(Stage::Clif),
+            no_purity_check: options.no_purity_check,
         };
         let mut session = Self { loaded: Loaded::default(), report: None, timings: options.timings.then(Timings::new) };
         session.loaded =

@@ -60,6 +60,10 @@ pub struct Cc0 {
     #[arg(short = 'a', value_name = "ARG", allow_hyphen_values = true)]
     arguments: Vec<OsString>,
 
+    /// Let contracts write to memory. Nothing can be proved then, so -d checks everything
+    #[arg(long, conflicts_with = "static_only")]
+    no_purity_check: bool,
+
     /// Stop after the type checker
     #[arg(long, conflicts_with = "exec")]
     only_typecheck: bool,
@@ -107,9 +111,6 @@ struct Foreign {
     /// gc0 makes no C files; see `gc0 build --emit`
     #[arg(short = 's', long)]
     save_files: bool,
-    /// Contracts may never write to older memory
-    #[arg(long)]
-    no_purity_check: bool,
     #[arg(short = 'b', long, alias = "bytecode-ext", hide = true)]
     bytecode: bool,
 }
@@ -123,9 +124,6 @@ impl Foreign {
         if self.save_files {
             console::warning("-s is ignored: gc0 makes no C files; `gc0 build --emit ir` or `clif` shows its stages");
         }
-        if self.no_purity_check {
-            console::warning("--no-purity-check is ignored: a contract may never write to older memory");
-        }
         Ok(())
     }
 }
@@ -138,13 +136,18 @@ impl Cc0 {
         }
         self.foreign.object()?;
         self.program.classic = true;
+        self.program.no_purity_check = self.no_purity_check;
         let emit = self.dump_ast.then_some(Stage::Ir);
         if self.only_typecheck {
             let goal = Goal { executable: false, checks: Checks::None, emit };
             return Session::start(&self.program, goal)?.accepted().map(drop);
         }
 
-        let checks = if self.dyn_check { Checks::Gradual } else { Checks::None };
+        let checks = match (self.dyn_check, self.no_purity_check) {
+            (false, _) => Checks::None,
+            (true, false) => Checks::Gradual,
+            (true, true) => Checks::Dynamic,
+        };
         Build { output: Some(self.output.clone()), checks, program: self.program, emit }.execute()?;
         if !self.exec {
             return Ok(());

@@ -65,9 +65,13 @@ fn cases_in(root: &Path, path: &Path) -> Vec<Case> {
 }
 
 impl Case {
+    fn has(&self, flag: &str) -> bool {
+        self.words.iter().any(|word| word == flag)
+    }
+
     fn trials(self) -> Vec<Trial> {
         let text: String = self.words.iter().map(|word| text_with_uses(&self.folder.join(word), 0)).collect();
-        let uses = |library| self.words.contains(&format!("-l{library}")) || text.contains(&format!("<{library}>"));
+        let uses = |library| self.has(&format!("-l{library}")) || text.contains(&format!("<{library}>"));
         let is_c1 = self.words.iter().any(|word| word.ends_with(".c1") || word.ends_with(".h1"));
         if is_c1 || FOREIGN_LIBRARIES.iter().any(uses) {
             return vec![
@@ -76,7 +80,8 @@ impl Case {
         }
 
         // The contracts of a case without -d are not meant to be checked, and may well be false.
-        let modes: &[&str] = match self.words.iter().any(|word| word == "-d") {
+        let modes: &[&str] = match self.has("-d") {
+            true if self.has("--no-purity-check") => &["dynamic"],
             true => &["dynamic", "gradual"],
             false if text.contains("//@") || text.contains("/*@") => &["none"],
             false => &["none", "dynamic", "gradual"],
@@ -92,13 +97,13 @@ impl Case {
         let scratch = tempfile::tempdir()?;
         let program = scratch.path().join("program");
         let mut build = support::gc0(&self.folder);
-        match mode {
-            "dynamic" => build.args(["build", "--classic", "--checks", "dynamic"]),
-            "gradual" => build.arg("-d"),
-            _ => &mut build,
+        let style: &[&str] = match mode {
+            "none" => &[],
+            // cc0's own flags give a dynamic build only together with this one.
+            "dynamic" if !self.has("--no-purity-check") => &["build", "--classic", "--checks", "dynamic"],
+            _ => &["-d"],
         };
-        let cc0_only = |word: &&String| mode == "dynamic" && ["-d", "--no-purity-check"].contains(&word.as_str());
-        build.arg("-o").arg(&program).args(self.words.iter().filter(|word| !cc0_only(word)));
+        build.args(style).arg("-o").arg(&program).args(self.words.iter().filter(|word| *word != "-d"));
         let built = support::finish(&mut build, "", PATIENCE);
 
         for expectation in spec::expectations(&self.spec)? {

@@ -52,6 +52,17 @@ fn flags_for_cc0_alone_are_ignored_or_explained() {
 }
 
 #[test]
+fn contracts_that_write_need_no_purity_check_and_are_never_proved_away() {
+    let source = "bool bump(int* n) { (*n)++; return true; }\n\
+                  int main() { int* n = alloc(int); /*@ assert bump(n) && bump(n); @*/ return *n; }";
+    let folder = Folder::with(&[("a.c0", source)]);
+    folder.gc0("-d -x a.c0").ends(Ending::REFUSED);
+    folder.gc0("-d -x --no-purity-check a.c0").prints("2\n");
+    folder.gc0("-x --no-purity-check a.c0").prints("0\n");
+    folder.gc0("-d --no-purity-check --static a.c0").ends(BAD_SURROUNDINGS);
+}
+
+#[test]
 fn c1_is_not_supported() {
     Folder::with(&[("a.c1", ANSWER)]).gc0("-d a.c1").ends(Ending::REFUSED).has_one_error().mentions("not supported");
 }

@@ -53,7 +53,9 @@ pub fn check(parts: &[Part<'_>], units: &Units, request: &Request, reporter: &mu
     checker.declare_all(parts);
     checker.lower_all();
     checker.find_main(parts);
-    purity::check(&checker.program, checker.reporter);
+    if !request.no_purity_check {
+        purity::check(&checker.program, checker.reporter);
+    }
     for (span, id) in std::mem::take(&mut checker.struct_uses) {
         checker.note_name(span, checker.program[id].span, NameKind::Struct);
     }

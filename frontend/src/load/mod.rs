@@ -30,6 +30,8 @@ pub struct Request {
     pub classic: bool,
     /// The program is to be run, so `main` and every function that is called must be defined.
     pub need_main: bool,
+    /// cc0's `--no-purity-check`: specifications may write to memory. Never verify such a program.
+    pub no_purity_check: bool,
 }
 
 #[derive(Clone, Debug, Default)]
