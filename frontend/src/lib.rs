@@ -16,6 +16,7 @@ mod reporter;
 pub mod source;
 mod suggest;
 mod syntax;
+pub mod weaken;
 
 pub use files::{Disk, Files};
 pub use limits::STACK_BYTES;

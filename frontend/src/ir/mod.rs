@@ -3,12 +3,14 @@
 //! Names are resolved to ids, typedefs are gone, and nested structs are flattened into slots.
 
 mod visit;
+mod visit_mut;
 
 use std::ops::Index;
 use std::sync::Arc;
 
 use crate::source::Span;
 pub use visit::Node;
+pub use visit_mut::NodeMut;
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident $(in $table:ident: $item:ty)?;)*) => {$(
