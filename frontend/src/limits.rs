@@ -13,13 +13,14 @@ pub const MAX_TYPE_NESTING: u32 = 10_000;
 /// How long a chain of `#use` may be.
 pub const MAX_USE_DEPTH: usize = 200;
 
-/// The fields of one struct that is allocated or accessed, those of nested structs included.
+/// The fields that one `acc` of a whole struct may claim, those of nested structs included. A larger
+/// struct can still be used, and has slots only for the fields that the program names.
 pub const MAX_STRUCT_SLOTS: u64 = 100_000;
 
-/// The same, summed over all such structs.
+/// The same, summed over the program.
 pub const MAX_PROGRAM_SLOTS: u64 = 1_000_000;
 
-/// The errors that are reported. The rest are counted.
+/// The errors that are reported.
 pub const MAX_ERRORS: usize = 200;
 
 /// The stack that a thread needs to load, verify, compile, print or drop a program within these

@@ -24,7 +24,7 @@ impl Reporter {
         self.errors > 0
     }
 
-    /// Further errors are only counted, so it is not worth wording them well.
+    /// Further errors are dropped, so it is not worth looking for them.
     pub fn is_full(&self) -> bool {
         self.errors >= MAX_ERRORS
     }
@@ -42,8 +42,8 @@ impl Reporter {
     pub fn finish(mut self) -> Vec<Diagnostic> {
         self.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start, diagnostic.severity));
         self.diagnostics.dedup_by(|later, first| later.span == first.span && later.code == first.code);
-        if let Some(last) = self.diagnostics.last_mut().filter(|_| self.errors > MAX_ERRORS) {
-            last.notes.push(format!("{} more errors are not shown", self.errors - MAX_ERRORS));
+        if let Some(last) = self.diagnostics.last_mut().filter(|_| self.errors >= MAX_ERRORS) {
+            last.notes.push(format!("only the first {MAX_ERRORS} errors are shown"));
         }
         self.diagnostics
     }

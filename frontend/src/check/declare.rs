@@ -5,6 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::Type;
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
+use crate::source::Span;
 use crate::syntax::ast::{self, Item, Keyword};
 
 impl<'a> Checker<'a> {
@@ -25,13 +26,18 @@ impl<'a> Checker<'a> {
                 Item::Struct { name, fields: Some(fields) } => self.define_struct(*name, fields, site),
                 Item::Typedef(binding) => self.declare_typedef(binding, site),
                 Item::Function(function) => self.declare_function(function, site),
-                Item::Predicate(_) => {}
+                Item::Predicate(_) | Item::PredicatePrototype { .. } => {}
             }
         }
         // A predicate sees every type and function, wherever it stands.
         for (site, item) in items() {
             if let Item::Predicate(predicate) = item {
                 self.declare_predicate(predicate, site);
+            }
+        }
+        for (site, item) in items() {
+            if let Item::PredicatePrototype { name, params } = item {
+                self.match_predicate_prototype(*name, params, site.at_end());
             }
         }
     }
@@ -96,9 +102,7 @@ impl<'a> Checker<'a> {
     fn conflict(&self, first: usize, new: &FunctionEntry<'a>) -> Option<Diagnostic> {
         let old = &self.functions[first];
         let ((old_site, old_tree), (site, tree)) = (old.principal(), new.principal());
-        let fits = |(a, b): (&Type, &Type)| a == b || [a, b].contains(&&Type::Void);
-        let same_signature = old.params.len() == new.params.len()
-            && old.params.iter().zip(&new.params).all(fits)
+        let same_signature = same_params(&old.params, &new.params)
             && old.result.as_ref().zip(new.result.as_ref()).is_none_or(|(a, b)| a == b);
         let overrides_standard = self.is_standard(old_site)
             && !self.is_standard(site)
@@ -106,12 +110,7 @@ impl<'a> Checker<'a> {
         if overrides_standard || (tree.body.is_some() && old_tree.body.is_some()) {
             return Some(self.clash(tree.name, &Global::Function(first)));
         }
-        (!same_signature).then(|| {
-            let message = format!("`{}` was declared with other types", tree.name.text);
-            Diagnostic::error("signature-mismatch", tree.name.span, message)
-                .with_label(old_tree.name.span, "the earlier declaration")
-                .with_help("all declarations of a function must have the same parameter and result types")
-        })
+        (!same_signature).then(|| signature_mismatch(tree.name, old_tree.name.span))
     }
 
     fn clash(&self, name: ast::Name<'_>, first: &Global) -> Diagnostic {
@@ -145,6 +144,25 @@ impl<'a> Checker<'a> {
         self.predicates.push(PredicateEntry { site, tree, params, id: None });
     }
 
+    fn match_predicate_prototype(&mut self, name: ast::Name<'a>, params: &[ast::Binding<'a>], site: Site) {
+        let params = self.param_types(params, site);
+        let Some(&entry) = self.predicate_names.get(name.text, site) else {
+            if self.skipped_names.insert(name.text) {
+                let error =
+                    Diagnostic::error("undefined-predicate", name.span, format!("`{}` is never defined", name.text));
+                self.report(
+                    error.with_help("give it a body, as in `predicate p(int x) = x > 0;`, or `= ?;` to leave it open"),
+                );
+            }
+            return;
+        };
+        let definition = self.predicates[entry].tree.name.span;
+        self.note_name(name.span, definition, NameKind::Predicate);
+        if !same_params(&params, &self.predicates[entry].params) {
+            self.report(signature_mismatch(name, definition));
+        }
+    }
+
     /// The `bool` function called `name`: one whose call could be mistaken for a claim.
     pub(super) fn test_function(&self, name: &str, from: Site) -> Option<&FunctionEntry<'a>> {
         let &Global::Function(entry) = self.globals.get(name, from)? else { return None };
@@ -154,6 +172,16 @@ impl<'a> Checker<'a> {
     fn param_types(&mut self, params: &[ast::Binding<'a>], site: Site) -> Vec<Type> {
         params.iter().map(|param| self.small_type(&param.ty, site).unwrap_or(Type::Void)).collect()
     }
+}
+
+fn same_params(a: &[Type], b: &[Type]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b || [a, b].contains(&&Type::Void))
+}
+
+fn signature_mismatch(name: ast::Name<'_>, other: Span) -> Diagnostic {
+    Diagnostic::error("signature-mismatch", name.span, format!("`{}` is also declared with other types", name.text))
+        .with_label(other, "the other declaration")
+        .with_help("all declarations of one name must have the same types")
 }
 
 impl FunctionEntry<'_> {

@@ -5,12 +5,19 @@ use rustc_hash::FxHashMap;
 use super::{Checker, duplicate};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Field, Provenance, Resource, ResourceId, Shape, ShapeId, Slot, SlotId, StructId, Type};
-use crate::limits::{MAX_FILE_BYTES, MAX_PROGRAM_SLOTS, MAX_STRUCT_SLOTS, MAX_TYPE_NESTING};
+use crate::limits::{MAX_PROGRAM_SLOTS, MAX_STRUCT_SLOTS, MAX_TYPE_NESTING};
 use crate::load::Site;
 use crate::names::NameKind;
 use crate::source::Span;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast;
+
+/// A slot with a longer path counts as several towards the limits.
+const PATH_BYTES_PER_SLOT: u64 = 100;
+
+pub fn extend_path(path: &mut String, field: &str) {
+    path.extend([if path.is_empty() { "" } else { "." }, field]);
+}
 
 pub struct StructLayout<'a> {
     site: Site,
@@ -22,7 +29,6 @@ pub struct StructLayout<'a> {
 struct FieldLayout {
     span: Span,
     ty: Option<Type>,
-    first_slot: u64,
 }
 
 /// What flattening a type would make. Nesting multiplies, so it is counted before it is made.
@@ -58,9 +64,7 @@ impl<'a> Checker<'a> {
                 continue;
             }
             self.note_name(name.span, name.span, NameKind::Field);
-            layout
-                .fields
-                .insert(name.text, FieldLayout { span: name.span, ty: ty.clone(), first_slot: layout.size.slots });
+            layout.fields.insert(name.text, FieldLayout { span: name.span, ty: ty.clone() });
             if let Some(ty) = ty {
                 layout.size.add_field(name.text, self.size(&ty));
                 fields.push(Field { name: name.text.to_owned(), span: name.span, ty });
@@ -97,13 +101,12 @@ impl<'a> Checker<'a> {
         self.fail(error)
     }
 
-    /// A field's type, and the position of its first slot in the struct.
-    pub(super) fn field(&mut self, id: StructId, name: ast::Name<'_>, site: Site) -> Option<(Type, u64)> {
+    pub(super) fn field_type(&mut self, id: StructId, name: ast::Name<'_>, site: Site) -> Option<Type> {
         self.require_definition(id, name.span, site)?;
         let layout = self.structs[id.index()].as_ref()?;
-        if let Some(FieldLayout { span, ty, first_slot }) = layout.fields.get(name.text).cloned() {
+        if let Some(FieldLayout { span, ty }) = layout.fields.get(name.text).cloned() {
             self.note_name(name.span, span, NameKind::Field);
-            return Some((ty?, first_slot));
+            return ty;
         }
         if self.skipped_names.contains(name.text) {
             return None;
@@ -119,10 +122,6 @@ impl<'a> Checker<'a> {
         self.fail(error)
     }
 
-    pub(super) fn slot_count(&self, ty: &Type) -> u64 {
-        self.size(ty).slots
-    }
-
     fn size(&self, ty: &Type) -> Size {
         match ty {
             Type::Struct(id) => self.structs[id.index()].as_ref().map_or(Size::default(), |layout| layout.size),
@@ -131,62 +130,62 @@ impl<'a> Checker<'a> {
     }
 
     /// The shape of an object or array of `element`, which must be defined if it is a struct.
-    pub(super) fn shape(&mut self, element: &Type, array: bool, span: Span) -> Option<ShapeId> {
+    ///
+    /// A few lines of nested structs can have billions of fields. Such a struct gets slots only
+    /// for the fields that the program names, since it could never tell that the rest are missing.
+    pub(super) fn shape(&mut self, element: &Type, array: bool) -> ShapeId {
         let key = (element.clone(), array);
         if let Some(&id) = self.shapes.get(&key) {
-            return Some(id);
+            return id;
         }
-        self.allow_size(element, span)?;
         let id = ShapeId(self.program.shapes.len() as u32);
         let elements = array.then(|| self.add_resource(Resource::Elements(id)));
         self.program.shapes.push(Shape { element: element.clone(), elements, slots: Vec::new() });
-        self.add_slots(id, element, &mut String::new());
         self.shapes.insert(key, id);
-        Some(id)
+        self.all_slots(id, "", element);
+        id
     }
 
-    fn allow_size(&mut self, element: &Type, span: Span) -> Option<()> {
-        let size = self.size(element);
-        let fault = if size.depth > MAX_TYPE_NESTING {
+    /// The slots of the part of a shape that is at `path`, unless they are too many.
+    pub(super) fn all_slots(&mut self, shape: ShapeId, path: &str, ty: &Type) -> Option<Vec<SlotId>> {
+        let size = self.size(ty);
+        let path_bytes = size.path_bytes.saturating_add(size.slots.saturating_mul(path.len() as u64));
+        let cost = size.slots.max(path_bytes / PATH_BYTES_PER_SLOT);
+        if size.depth > MAX_TYPE_NESTING || cost > MAX_STRUCT_SLOTS || self.flattened + cost > MAX_PROGRAM_SLOTS {
             return None;
-        } else if size.slots > MAX_STRUCT_SLOTS {
-            format!("has more than {MAX_STRUCT_SLOTS} fields, counting those of nested structs")
-        } else if size.path_bytes > MAX_FILE_BYTES as u64 {
-            format!("has nested fields whose full names come to more than {} MB", MAX_FILE_BYTES >> 20)
-        } else if self.program.slots.len() as u64 + size.slots > MAX_PROGRAM_SLOTS {
-            format!("brings the program's structs to more than {MAX_PROGRAM_SLOTS} fields")
-        } else {
-            return Some(());
-        };
-        let error = Diagnostic::error("limit", span, format!("`{}` {fault}", self.show(element)));
-        self.fail(error.with_help("use pointers or arrays in place of nested structs"))
+        }
+        self.flattened += cost;
+        let mut slots = Vec::new();
+        self.add_slots(shape, &mut path.to_owned(), ty, &mut slots);
+        Some(slots)
     }
 
-    fn add_slots(&mut self, shape: ShapeId, ty: &Type, path: &mut String) {
-        let Type::Struct(id) = ty else { return self.add_slot(shape, ty, path) };
-        if self.slot_count(ty) == 0 {
+    fn add_slots(&mut self, shape: ShapeId, path: &mut String, ty: &Type, slots: &mut Vec<SlotId>) {
+        let Type::Struct(id) = ty else { return slots.push(self.slot(shape, path.clone(), ty)) };
+        if self.size(ty).slots == 0 {
             return;
         }
         let outer = path.len();
         for field in self.program[*id].fields.clone().unwrap_or_default() {
-            path.extend([if outer == 0 { "" } else { "." }, &field.name]);
-            self.add_slots(shape, &field.ty, path);
+            extend_path(path, &field.name);
+            self.add_slots(shape, path, &field.ty, slots);
             path.truncate(outer);
         }
     }
 
-    fn add_slot(&mut self, shape: ShapeId, ty: &Type, path: &str) {
+    pub(super) fn slot(&mut self, shape: ShapeId, path: String, ty: &Type) -> SlotId {
+        let key = (shape, path);
+        if let Some(&id) = self.slots.get(&key) {
+            return id;
+        }
         let id = SlotId(self.program.slots.len() as u32);
         let resource = self.program[shape].elements.unwrap_or_else(|| self.add_resource(Resource::Slot(id)));
-        let slots = &mut self.program.shapes[shape.index()].slots;
-        self.program.slots.push(Slot {
-            shape,
-            index: slots.len() as u32,
-            path: path.to_owned(),
-            ty: ty.clone(),
-            resource,
-        });
-        slots.push(id);
+        let siblings = &mut self.program.shapes[shape.index()].slots;
+        let index = siblings.len() as u32;
+        siblings.push(id);
+        self.program.slots.push(Slot { shape, index, path: key.1.clone(), ty: ty.clone(), resource });
+        self.slots.insert(key, id);
+        id
     }
 
     fn add_resource(&mut self, resource: Resource) -> ResourceId {

@@ -14,7 +14,7 @@ mod types;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::{FunctionId, PredicateId, Program, Provenance, ShapeId, StructId, Type};
+use crate::ir::{FunctionId, PredicateId, Program, Provenance, ShapeId, SlotId, StructId, Type};
 use crate::load::{Request, Site, UnitId, Units};
 use crate::names::{NameKind, NameUse};
 use crate::reporter::Reporter;
@@ -47,6 +47,8 @@ pub fn check(parts: &[Part<'_>], units: &Units, request: &Request, reporter: &mu
         predicates: Vec::new(),
         structs: Vec::new(),
         shapes: FxHashMap::default(),
+        slots: FxHashMap::default(),
+        flattened: 0,
         function_queue: Vec::new(),
         predicate_queue: Vec::new(),
     };
@@ -87,6 +89,9 @@ struct Checker<'a> {
     structs: Vec<Option<layout::StructLayout<'a>>>,
     /// By element type, and whether it is an array.
     shapes: FxHashMap<(Type, bool), ShapeId>,
+    slots: FxHashMap<(ShapeId, String), SlotId>,
+    /// How many slots have been listed by flattening whole structs.
+    flattened: u64,
 
     /// For each id given out, its index in `functions`. A standard function gets an id only when
     /// it is called, so the rest stay out of the program.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{Diagnostic, Severity};
 use crate::source::{Sources, Span};
@@ -33,10 +33,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
         excerpts[at].mark(kind, *span, Some(shorten(text)));
     }
 
-    let mut group = Group::with_title(level.primary_title(shorten(&diagnostic.message)).id(diagnostic.code));
-    for excerpt in excerpts {
-        group = excerpt.add_to(group, sources);
-    }
+    let title = level.primary_title(shorten(&diagnostic.message)).id(diagnostic.code);
+    let group = Group::with_title(title).elements(excerpts.into_iter().map(|excerpt| excerpt.snippet(sources)));
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(shorten(note)));
     let help = diagnostic.help.iter().map(|help| Level::HELP.message(shorten(help)));
     let renderer = if color { Renderer::styled() } else { Renderer::plain() };
@@ -68,17 +66,17 @@ impl<'a> Excerpt<'a> {
         let mut shown = start..line_end(anchor.end as usize);
         let lines = || file[shown.clone()].lines();
         if lines().count() > SPAN_LINES || lines().any(|line| line.len() > LINE_BYTES) {
-            shown.end = line_end(at);
-            if shown.len() > LINE_BYTES {
-                shown.start = start.max(file.floor_char_boundary(at.saturating_sub(LINE_BYTES / 4)));
-                shown.end = shown.end.min(file.floor_char_boundary(shown.start + LINE_BYTES / 2));
-            }
+            // The renderer trims the left of a long line, which it needs for counting columns.
+            shown.end = line_end(at).min(file.floor_char_boundary(at + LINE_BYTES / 2));
         }
         Self { anchor, file, first_line_end: line_end(at).min(shown.end), shown, marks: Vec::new() }
     }
 
     fn can_show(&self, span: Span) -> bool {
-        span.file == self.anchor.file && (self.shown.start..=self.first_line_end).contains(&(span.start as usize))
+        let near = span.start.abs_diff(self.anchor.start) as usize <= LINE_BYTES / 2;
+        span.file == self.anchor.file
+            && near
+            && (self.shown.start..=self.first_line_end).contains(&(span.start as usize))
     }
 
     fn mark(&mut self, kind: AnnotationKind, span: Span, label: Option<String>) {
@@ -87,11 +85,9 @@ impl<'a> Excerpt<'a> {
         self.marks.push(kind.span(range).label(label));
     }
 
-    fn add_to(self, group: Group<'a>, sources: &'a Sources) -> Group<'a> {
-        // The origin is given apart, because a snippet would count columns from where it was cut.
+    fn snippet(self, sources: &'a Sources) -> Snippet<'a, Annotation<'a>> {
         let position = sources.position(self.anchor);
-        let origin = Origin::path(position.file).line(position.line as usize).char_column(position.column as usize);
-        let snippet = Snippet::source(&self.file[self.shown]).line_start(position.line as usize);
-        group.element(origin).element(snippet.fold(false).annotations(self.marks))
+        let snippet = Snippet::source(&self.file[self.shown]).path(position.file).line_start(position.line as usize);
+        snippet.fold(false).annotations(self.marks)
     }
 }

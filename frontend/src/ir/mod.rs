@@ -109,6 +109,7 @@ pub struct Shape {
     pub element: Type,
     /// For an array, the one permission that covers every element. `None` for an object.
     pub elements: Option<ResourceId>,
+    /// In the order of the fields. A struct past the limit on slots has only those that are named.
     pub slots: Vec<SlotId>,
 }
 

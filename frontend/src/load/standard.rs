@@ -21,7 +21,7 @@ pub static LIBRARIES: [Library; 7] = embed!["conio", "string", "util", "parse", 
 /// Libraries of cc0 that gc0 lacks.
 pub const UNSUPPORTED: [&str; 4] = ["curses", "dub", "fpt", "img"];
 
-/// Whether programs may rely on what this library's source uses, as they do on cc0's `<util>`
+/// Whether programs may rely on what this library uses, as they do on cc0's `<util>`
 /// bringing `<string>` along.
 pub fn passes_on_its_uses(name: &str) -> bool {
     name == "util"

@@ -70,9 +70,14 @@ impl Units {
         self.0[unit.0].provenance
     }
 
-    /// Lets `user` see `header`, and all that it uses, from `part` on.
+    /// Lets `user` see `header` from `part` on, and all that it uses. What one standard library
+    /// needs of another stays between them.
     pub fn link(&mut self, user: UnitId, header: UnitId, part: usize) {
-        let reached: Vec<UnitId> = self.0[header.0].uses.keys().copied().chain([header]).collect();
+        let is_standard = |unit| self.provenance(unit) == Provenance::Standard;
+        let mut reached = vec![header];
+        if is_standard(user) || !is_standard(header) {
+            reached.extend(self.0[header.0].uses.keys());
+        }
         for unit in reached {
             self.0[user.0].uses.entry(unit).or_insert(part);
         }

@@ -20,10 +20,18 @@ pub struct File<'s> {
 
 #[derive(Debug)]
 pub enum Item<'s> {
-    Struct { name: Name<'s>, fields: Option<Vec<Binding<'s>>> },
+    Struct {
+        name: Name<'s>,
+        fields: Option<Vec<Binding<'s>>>,
+    },
     Typedef(Binding<'s>),
     Function(Function<'s>),
     Predicate(Predicate<'s>),
+    /// gvc0 writes these. They add nothing, since a predicate can be used before its definition.
+    PredicatePrototype {
+        name: Name<'s>,
+        params: Vec<Binding<'s>>,
+    },
 }
 
 /// A name and its type: a field, parameter, variable or typedef.

@@ -24,7 +24,7 @@ pub struct Use {
 }
 
 pub fn lex(file: FileId, text: &str, reporter: &mut Reporter) -> Lexed {
-    let mut lexer = Lexer { file, text, at: 0, mode: Mode::Code, lexed: Lexed::default(), reporter };
+    let mut lexer = Lexer { file, text, at: 0, mode: Mode::Code, open_braces: 0, lexed: Lexed::default(), reporter };
     while let Some(c) = lexer.rest().chars().next() {
         lexer.step(c);
     }
@@ -48,6 +48,7 @@ struct Lexer<'a> {
     text: &'a str,
     at: usize,
     mode: Mode,
+    open_braces: i32,
     lexed: Lexed,
     reporter: &'a mut Reporter,
 }
@@ -148,18 +149,18 @@ impl<'a> Lexer<'a> {
         let length = continued + prefix(&self.rest()[continued..], |c| c != '\n').len();
         let line = self.rest()[..length].trim_end();
         let name = prefix(&line[1..], is_word);
-        match name {
-            "use" => self.use_directive(line),
-            "include" => self.fault(
-                "directive",
-                line.len(),
-                "C0 has no `#include`",
-                "write `#use <conio>` or `#use \"file.c0\"`",
-            ),
-            _ => {
-                let warning = Diagnostic::warning("directive", self.span(line.len()), format!("`#{name}` is ignored"));
-                self.reporter.report(warning.with_help("C0 has no preprocessor: its only directive is `#use`"));
-            }
+        if name == "use" {
+            self.use_directive(line);
+        } else if self.open_braces > 0 || length == self.rest().len() {
+            let help = "a directive is a whole line outside all functions; a comment starts with `//`";
+            self.fault("directive", line.len(), "`#` cannot be here", help);
+        } else {
+            let help = match name {
+                "include" => "write `#use <conio>` or `#use \"file.c0\"`",
+                _ => "C0 has no preprocessor: its only directive is `#use`",
+            };
+            let warning = Diagnostic::warning("directive", self.span(line.len()), format!("`#{name}` is ignored"));
+            self.reporter.report(warning.with_help(help));
         }
         self.at += length;
     }
@@ -296,6 +297,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn push(&mut self, kind: Kind, length: usize) {
+        self.open_braces += i32::from(kind == Kind::OpenBrace) - i32::from(kind == Kind::CloseBrace);
         self.lexed.tokens.push(Token { kind, span: self.span(length) });
         self.at += length;
     }

@@ -207,7 +207,7 @@ impl<'a> Lowerer<'_, 'a> {
             return self.refuse("impure", span, "a pure function cannot allocate", help);
         }
         let element = Arc::new(element?);
-        let shape = self.checker.shape(&element, length.is_some(), span)?;
+        let shape = self.checker.shape(&element, length.is_some());
         Some(match length {
             None => (Type::Pointer(element), ExprKind::Alloc(shape)),
             Some(length) => (Type::Array(element), ExprKind::AllocArray(shape, Box::new(length?))),

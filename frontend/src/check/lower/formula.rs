@@ -51,10 +51,14 @@ impl<'a> Lowerer<'_, 'a> {
         Formula { id: self.node_id(), span, kind }
     }
 
-    fn add_conjuncts(&mut self, tree: &ast::Expr<'a>, conjuncts: &mut Vec<Formula>) -> Option<()> {
+    fn add_conjuncts(&mut self, tree: &ast::Expr<'a>, conjuncts: &mut Vec<Formula>) {
+        self.try_add_conjuncts(tree, conjuncts).or_else(|| self.left_out());
+    }
+
+    fn try_add_conjuncts(&mut self, tree: &ast::Expr<'a>, conjuncts: &mut Vec<Formula>) -> Option<()> {
         let kind = match &tree.kind {
             ExprKind::And(operands) => {
-                operands.iter().for_each(|operand| _ = self.add_conjuncts(operand, conjuncts));
+                operands.iter().for_each(|operand| self.add_conjuncts(operand, conjuncts));
                 return Some(());
             }
             ExprKind::Unknown => FormulaKind::Unknown { written: true },
@@ -147,15 +151,21 @@ impl<'a> Lowerer<'_, 'a> {
             let help = "write `acc(A[..])`, which is one permission for all of them";
             return self.refuse("bad-permission", span, "an array's elements have no permissions of their own", help);
         }
-        let (shape, slots) = self.slots(&region, location.span)?;
-        let mut first_base = Some(region.base);
-        let permissions = slots.map(|at| {
-            // Each slot of a struct gets a base of its own, since node ids are never shared.
-            let base = first_base.take().or_else(|| Some(self.region(location)?.base))?;
-            let program = &self.checker.program;
-            Some((program[program[shape].slots[at]].resource, base))
-        });
-        permissions.collect()
+        let shape = self.shape_of(&region.element, false, location.span)?;
+        if !matches!(region.ty, Type::Struct(_)) {
+            let slot = self.checker.slot(shape, region.path, &region.ty);
+            return Some(vec![(self.checker.program[slot].resource, region.base)]);
+        }
+        let Some(slots) = self.checker.all_slots(shape, &region.path, &region.ty) else {
+            return self.refuse(
+                "limit",
+                span,
+                "this struct has too many fields to claim at once",
+                "claim those that are used",
+            );
+        };
+        // Each slot gets a base of its own, since node ids are never shared.
+        slots.into_iter().map(|slot| Some((self.checker.program[slot].resource, self.region(location)?.base))).collect()
     }
 
     pub(super) fn misplaced_formula<T>(&mut self, what: &str, span: Span) -> Option<T> {

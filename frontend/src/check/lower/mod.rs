@@ -209,6 +209,12 @@ impl<'c, 'a> Lowerer<'c, 'a> {
         }
     }
 
+    /// Marks a statement or conjunct that is dropped. In an accepted program that would be unsound.
+    fn left_out<T>(&self) -> Option<T> {
+        assert!(self.checker.reporter.has_errors(), "part of the program was dropped without an error");
+        None
+    }
+
     fn node_id(&mut self) -> NodeId {
         self.node_count += 1;
         NodeId(self.node_count - 1)

@@ -1,9 +1,9 @@
 //! Heap locations, and the targets of assignments.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Context, Lowerer};
+use crate::check::layout::extend_path;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{self, Expr, Place, ShapeId, Target, Type};
 use crate::source::Span;
@@ -14,14 +14,14 @@ pub struct Region {
     pub base: Expr,
     pub index: Option<Expr>,
     /// The type of the whole object or element.
-    element: Arc<Type>,
-    first_slot: u64,
-    ty: Type,
+    pub element: Arc<Type>,
+    pub path: String,
+    pub ty: Type,
 }
 
 impl Region {
     fn whole(base: Expr, index: Option<Expr>, element: Arc<Type>) -> Self {
-        Self { base, index, ty: Type::clone(&element), element, first_slot: 0 }
+        Self { base, index, ty: Type::clone(&element), element, path: String::new() }
     }
 }
 
@@ -55,24 +55,17 @@ impl<'a> Lowerer<'_, 'a> {
 
     /// The one slot of a region that is not a struct.
     fn place_in(&mut self, region: Region, span: Span) -> Option<(Place, Type)> {
-        let (shape, slots) = self.slots(&region, span)?;
-        let slot = self.checker.program[shape].slots[slots.start];
+        let shape = self.shape_of(&region.element, region.index.is_some(), span)?;
+        let slot = self.checker.slot(shape, region.path, &region.ty);
         let (base, index) = (Box::new(region.base), region.index.map(Box::new));
         Some((Place { id: self.node_id(), span, slot, base, index }, region.ty))
-    }
-
-    /// The shape that a region is in, and the positions of its slots there.
-    pub(super) fn slots(&mut self, region: &Region, span: Span) -> Option<(ShapeId, Range<usize>)> {
-        let shape = self.shape_of(&region.element, region.index.is_some(), span)?;
-        let first = region.first_slot as usize;
-        Some((shape, first..first + self.checker.slot_count(&region.ty) as usize))
     }
 
     pub(super) fn shape_of(&mut self, element: &Type, array: bool, span: Span) -> Option<ShapeId> {
         if let Type::Struct(id) = *element {
             self.checker.require_definition(id, span, self.site)?;
         }
-        self.checker.shape(element, array, span)
+        Some(self.checker.shape(element, array))
     }
 
     /// The region that an access stands for.
@@ -90,8 +83,8 @@ impl<'a> Lowerer<'_, 'a> {
             ExprKind::Field { base, arrow, field } => {
                 let mut region = self.owner_of_field(base, *arrow, *field)?;
                 let Type::Struct(id) = region.ty else { return self.no_fields(&region.ty, *field) };
-                let (ty, offset) = self.checker.field(id, *field, self.site)?;
-                (region.ty, region.first_slot) = (ty, region.first_slot.saturating_add(offset));
+                region.ty = self.checker.field_type(id, *field, self.site)?;
+                extend_path(&mut region.path, field.text);
                 Some(region)
             }
             _ => None,

@@ -49,7 +49,7 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn stmt(&mut self, stmt: &ast::Stmt<'a>) -> Option<Stmt> {
-        let kind = self.stmt_kind(stmt)?;
+        let Some(kind) = self.stmt_kind(stmt) else { return self.left_out() };
         if self.must_be_pure()
             && let Some(what) = impurity(&stmt.kind, &kind)
         {

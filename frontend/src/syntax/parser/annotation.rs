@@ -15,6 +15,10 @@ impl<'s> Parser<'s, '_> {
             let start = this.bump();
             let name = this.name("the name of the predicate")?;
             let params = this.params()?;
+            if this.eat(Kind::Semicolon) {
+                this.file.items.push(Item::PredicatePrototype { name, params });
+                return Ok(());
+            }
             this.expect(Kind::Assign(None), "`=` and the predicate's body")?;
             let body = this.expr()?;
             this.semicolon("the predicate")?;

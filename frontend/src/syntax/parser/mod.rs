@@ -119,7 +119,8 @@ impl<'s> Parser<'s, '_> {
         if self.eat(Kind::Semicolon) {
             return Ok(());
         }
-        if !self.starts_line() && !matches!(self.peek(), Kind::CloseBrace | Kind::AnnotationEnd | Kind::AnnotationStart)
+        if !self.starts_line()
+            && !matches!(self.peek(), Kind::CloseBrace | Kind::AnnotationEnd | Kind::AnnotationStart | Kind::End)
         {
             return Err(self.unexpected("`;`"));
         }
@@ -156,6 +157,7 @@ impl<'s> Parser<'s, '_> {
                 error.with_help("`=` assigns, and is a statement of its own; to compare, write `==`")
             }
             Kind::Assign(Some(_)) | Kind::Assign(None) => error.with_help("an assignment is a statement of its own"),
+            Kind::Comma if expected == "`;`" => error.with_help("C0 declares or assigns one name at a time"),
             Kind::Step(_) => error.with_help("`i++` and `i--` are statements of their own, with the operator last"),
             Kind::AnnotationEnd if span.start == span.end => {
                 error.with_help("`//@` ends with its line: put a longer annotation between `/*@` and `@*/`")
@@ -198,13 +200,20 @@ impl<'s> Parser<'s, '_> {
         }
         let error = Diagnostic::error("limit", self.here(), format!("this is nested more than {MAX_NESTING} deep"));
         self.reporter.report(error.with_help("split it up: each operator of a chain and each `else if` is a level"));
+        self.give_up();
+        Err(Failed)
+    }
+
+    fn give_up(&mut self) {
         self.reporter.lose_declarations();
         (self.at, self.quiet_until, self.in_annotation) = (self.lexed.tokens.len() - 1, usize::MAX, false);
-        Err(Failed)
     }
 
     /// Skips to the end of the statement or declaration that began at token `start`.
     fn recover(&mut self, start: usize) {
+        if self.reporter.is_full() {
+            return self.give_up();
+        }
         let mut braces = 0;
         for token in &self.lexed.tokens[start..self.at] {
             braces += i32::from(token.kind == Kind::OpenBrace) - i32::from(token.kind == Kind::CloseBrace);

@@ -1,0 +1,79 @@
+//! Programs at the edges of the language, which must load and survive printing.
+
+use crate::support::{accept, assert_well_formed};
+
+pub const PROGRAMS: &[&str] = &[
+    "",
+    "int f() { return 2147483648 + 0xFFFFFFFF - -2147483648 - - -1; } /* a /* nested */ comment */",
+    r#"string f() { char c = '\0'; c = '"'; c = '\''; return "a\n\"" "'\\" "/* @*/ //"; }"#,
+    "typedef int t; int f(int a, int b) { a * b; a * b + 1; t * c; t ** d = NULL; t[] e; return a; }",
+    "struct s; struct s* f(struct t* p); struct s { int s; struct s* t; }; struct e {};",
+    "struct a { int x; }; struct b { struct a a; struct a[] all; };
+     int f(struct b* p, struct b[] B) { (*p).a.x++; B[0].all[1].x += p->a.x; return B[0].a.x; }",
+    "int f(int** p) { (**p)++; *p = NULL; return **(true ? p : NULL); }",
+    "int f(bool b) { int x; if (b) return 0; else x = 1; return x; }",
+    "int f() { int x; return 0; return x; }",
+    "int f(bool b) { if (b) return 1; else error(\"no\"); }",
+    "void f() { for (int i = 0; i < 3; i++) { int j = i; } for (int i = 0; i < 3;) int j = 0; }",
+    "int g() { return 1; } void f() { int g = g(); }",
+    "int g() { return 1; } void f() { for (int i = 0; i < 3; i += g()) { int g = 0; } }",
+    "int f() { return main(); } int main() { return 0; }",
+    "int odd(int n); int even(int n) { return odd(n); } int odd(int m) { return even(m); }",
+    // Words that are keywords only in annotations.
+    "int fold(int pure, int unfold) { int predicate = pure; return predicate + unfold; }",
+    "bool unfolding(int in) { return in > 0; }
+     int f(int acc, int in, int fold) /*@ requires acc > in && unfolding(fold); @*/ { return acc; }",
+    "bool acc(int x) { return x > 0; } void f(int x) /*@ requires acc(x); @*/ {}",
+    "void f(int x) { if (x > 0) //@ assert x > 0;\n x = 0; //@ assert x <= 0;\n }",
+    "void f(int x)\n/*@ requires x > 0; // why\n  @ ensures true; /* too */\n  @*/ {}",
+    // Predicates look ahead.
+    "//@ predicate p(later x) = x > 0;\ntypedef int later;",
+    "void f(struct s* x) /*@ requires p(x); @*/ {} //@ predicate p(struct s* x) = acc(x->v) && ok(x.v);
+     struct s { int v; }; bool ok(int v) /*@ pure; @*/ { return v > 0; }",
+    "//@ predicate p(int x);\n//@ predicate p(int y) = ?;",
+    "void f(int[] A, int* p, bool c) /*@ requires acc(A[..]) && (c ? ? : acc(*p) && ?) && ? && c; @*/ {}",
+    "struct s { int v; }; //@ predicate p(struct s* x) = acc(x->v);
+     int get(struct s* x, int n) /*@ pure; requires p(x); decreases n; @*/
+     { int v = unfolding (p(x)) in x->v + 1; if (n > 0) { return get(x, n - 1); } return -unfolding p(x) in (v); }",
+    "int f(int x) /*@ ensures \\result == \\old(x) + 1; @*/ { x++; return x; }",
+    // A specification may call what writes only its own allocations.
+    "int[] copy(int[] A, int n) { int[] B = alloc_array(int, n); for (int i = 0; i < n; i++) B[i] = A[i]; return B; }
+     void clear(int[] A) { A[0] = 0; }
+     bool ok(int[] A) { A = copy(A, 1); clear(A); return true; }
+     void f(int[] A) /*@ requires ok(A); @*/ { clear(A); }",
+    "struct box { int* p; };
+     bool keeps(int* p) { struct box* b = alloc(struct box); b->p = p; return true; }
+     bool writes() { struct box* b = alloc(struct box); b->p = alloc(int); *b->p = 1; return true; }
+     void f(int* p) /*@ requires keeps(p) && writes(); @*/ {}",
+    // Libraries.
+    "#use <conio>\n#use <string>\n#use <conio>\nvoid f() { printf(\"%d%% %s%c\", 1, format(\"%d\", 2), 'c'); }",
+    "#use <util>\nint string_length(int x) { int min = abs(x); return min; }",
+    "#use <util>\nint f() { return string_length(int2hex(1)); }",
+    "#use <conio>\nint __conio_line() { return 1; } void print(string text);",
+    "int printf(int format) { return format; } int f() { return printf(1); }",
+];
+
+#[test]
+fn edge_cases_load_and_print() {
+    for text in PROGRAMS {
+        for classic in [false, true] {
+            assert_well_formed(&accept(text, classic));
+        }
+    }
+}
+
+#[test]
+fn every_standard_function_is_well_formed() {
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/library")).unwrap() {
+        let header = entry.unwrap().path();
+        if header.extension().is_some_and(|extension| extension == "h0") {
+            // Only what is called gets checked, but a repeated prototype counts as a call.
+            let text = std::fs::read_to_string(&header).unwrap();
+            let heads: Vec<_> =
+                text.lines().filter(|line| line.starts_with(char::is_alphabetic) && line.ends_with(')')).collect();
+            let name = header.file_stem().unwrap().display();
+            let program = accept(&format!("#use <{name}>\n{};", heads.join(";\n")), false);
+            assert!(program.functions.len() >= heads.len());
+        }
+    }
+}

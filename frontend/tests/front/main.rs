@@ -1,0 +1,11 @@
+//! The front end through its public interface. One binary, since linking dominates the time.
+
+mod accepted;
+mod encodings;
+mod fuzz;
+mod limits;
+mod loading;
+mod lowering;
+mod refused;
+mod rendering;
+mod support;
