@@ -1,9 +1,12 @@
 //! The gradual verifier of gc0: typed IR to diagnostics and residual checks.
 
+mod logic;
+mod overview;
 mod report;
+mod schedule;
+mod symbolic;
 
 use gc0_frontend::ir::Program;
-use gc0_frontend::plan::Plan;
 use gc0_frontend::source::Sources;
 pub use report::{Cause, Check, CheckKind, Condition, Origin, OriginKind, Report, Unit, UnitSummary};
 
@@ -25,8 +28,8 @@ impl Default for Options<'_> {
 }
 
 /// Verifies every function and predicate, in parallel on the current rayon pool.
-pub fn verify(program: &Program, _sources: &Sources, _options: &Options<'_>) -> Report {
-    Report { diagnostics: Vec::new(), checks: Vec::new(), plan: Plan::everything(program), units: Vec::new() }
+pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
+    schedule::verify(program, sources, options)
 }
 
 /// The version of the Z3 library in use.

@@ -382,6 +382,12 @@ pub enum BinaryOp {
 }
 
 impl BinaryOp {
+    /// The comparison that is true just when this one is false.
+    pub fn opposite(self) -> Option<Self> {
+        let pairs = [(Self::Less, Self::GreaterEqual), (Self::Greater, Self::LessEqual), (Self::Equal, Self::NotEqual)];
+        pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|(op, _)| *op == self).map(|(_, opposite)| opposite)
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",

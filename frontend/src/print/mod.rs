@@ -65,6 +65,12 @@ pub fn resource(program: &Program, resource: ResourceId, base: &str) -> String {
     }
 }
 
+/// A printed expression, in parentheses if it needs them beside a comparison.
+pub fn operand(text: &str) -> String {
+    let loose = expr::precedence_of_text(text) <= crate::ir::BinaryOp::Less.precedence();
+    if loose { format!("({text})") } else { text.to_owned() }
+}
+
 fn resource_affixes(program: &Program, resource: ResourceId) -> (&'static str, String) {
     match program[resource] {
         Resource::Elements(_) => ("", "[..]".to_owned()),

@@ -1,0 +1,234 @@
+//! The path condition, and questions about it.
+//!
+//! A question goes first to [`knowledge`], then to a [`guess`] at a witness, and only then to Z3.
+
+mod arithmetic;
+mod guess;
+mod knowledge;
+mod questions;
+mod range;
+mod related;
+mod smt;
+mod term;
+#[cfg(test)]
+mod tests;
+
+use knowledge::Knowledge;
+pub use questions::{Answer, Effort};
+pub use range::Range;
+pub use term::{Node, Op, Symbol, Term, Terms};
+
+/// What one unit may use at the default budget, before it is given all of its checks.
+const TERMS_PER_UNIT: usize = 3_000_000;
+const QUERIES_PER_UNIT: u32 = 20_000;
+const GIVE_UPS_PER_UNIT: u32 = 12;
+
+/// What to restore when a supposition ends.
+struct Scope {
+    facts: usize,
+    knowledge: usize,
+    branches_taken: Term,
+}
+
+/// The path condition at some moment, for asking later whether that point can be reached.
+#[derive(Clone, Copy)]
+pub struct Moment(Option<usize>);
+
+pub struct Logic {
+    pub terms: Terms,
+    knowledge: Knowledge,
+    facts: Vec<Term>,
+    /// Every fact ever assumed, with the one that came before it on its path.
+    history: Vec<(Term, Moment)>,
+    /// The place of each of `facts` in `history`.
+    moments: Vec<usize>,
+    scopes: Vec<Scope>,
+    branches_taken: Term,
+    /// Together these say that no arithmetic so far has overflowed.
+    no_overflow: Vec<Term>,
+    /// Whether any operation is beyond linear arithmetic.
+    has_hard_terms: bool,
+    related: related::Related,
+    guess: guess::Guess,
+    solver: smt::Solver,
+    budget: u32,
+    give_ups: u32,
+}
+
+impl Logic {
+    pub fn new(budget: u32, record_smt: bool) -> Self {
+        Self {
+            terms: Terms::new(),
+            knowledge: Knowledge::default(),
+            facts: Vec::new(),
+            history: Vec::new(),
+            moments: Vec::new(),
+            scopes: Vec::new(),
+            branches_taken: Term::TRUE,
+            no_overflow: Vec::new(),
+            has_hard_terms: false,
+            related: related::Related::default(),
+            guess: guess::Guess::default(),
+            solver: smt::Solver::new(budget, record_smt),
+            budget,
+            give_ups: 0,
+        }
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.terms.count() > TERMS_PER_UNIT.saturating_mul(self.budget as usize)
+            || self.solver.queries > QUERIES_PER_UNIT.saturating_mul(self.budget)
+            || self.give_ups > GIVE_UPS_PER_UNIT.saturating_mul(self.budget)
+    }
+
+    /// The number of queries sent to Z3, and their text if it was recorded.
+    pub fn into_log(self) -> (u32, String) {
+        (self.solver.queries, self.solver.transcript.unwrap_or_default())
+    }
+
+    /// Whether the path is plainly infeasible or has ended.
+    pub fn is_contradictory(&self) -> bool {
+        self.knowledge.is_contradictory()
+    }
+
+    pub fn assume(&mut self, fact: Term) {
+        if self.is_contradictory() || self.knowledge.was_told(fact) {
+            return;
+        }
+        if let (&Node::And(left, right), false) = (self.terms.node(fact), fact.is_negated()) {
+            self.assume(left);
+            self.assume(right);
+        } else {
+            self.history.push((fact, self.now()));
+            self.moments.push(self.history.len() - 1);
+            self.facts.push(fact);
+        }
+        self.knowledge.learn(&self.terms, fact);
+    }
+
+    /// Remembers a consequence of the path condition, which the solver need not be told.
+    pub fn note(&mut self, consequence: Term) {
+        self.knowledge.learn(&self.terms, consequence);
+    }
+
+    pub fn assume_within(&mut self, value: Term, range: Range) {
+        if self.terms.constant(value).is_none() {
+            let within = self.terms.within(value, range);
+            self.assume(within);
+        }
+    }
+
+    pub fn fresh(&mut self, range: Range, birth: u32) -> Term {
+        let variable = self.terms.variable(range, birth);
+        self.assume_within(variable, range);
+        variable
+    }
+
+    /// Starts supposing `condition`, until the matching [`leave`](Self::leave).
+    pub fn enter(&mut self, condition: Term) {
+        let (facts, knowledge) = (self.facts.len(), self.knowledge.mark());
+        self.scopes.push(Scope { facts, knowledge, branches_taken: self.branches_taken });
+        self.branches_taken = self.terms.and(self.branches_taken, condition);
+        self.assume(condition);
+    }
+
+    /// Ends the innermost supposition, and gives all that was assumed under it.
+    pub fn leave(&mut self) -> Term {
+        let scope = self.scopes.pop().expect("every `leave` follows an `enter`");
+        let assumed = if self.is_contradictory() { Term::FALSE } else { self.terms.all(&self.facts[scope.facts..]) };
+        self.facts.truncate(scope.facts);
+        self.moments.truncate(scope.facts);
+        self.solver.retract_from(scope.facts);
+        self.knowledge.forget_since(scope.knowledge);
+        self.branches_taken = scope.branches_taken;
+        assumed
+    }
+
+    /// The conjunction of the suppositions in force.
+    pub fn branches_taken(&self) -> Term {
+        self.branches_taken
+    }
+
+    pub fn now(&self) -> Moment {
+        Moment(self.moments.last().copied())
+    }
+
+    /// That no arithmetic evaluated so far has overflowed.
+    pub fn nothing_overflowed(&mut self) -> Term {
+        self.terms.all(&self.no_overflow)
+    }
+
+    pub fn arithmetic_mark(&self) -> usize {
+        self.no_overflow.len()
+    }
+
+    /// Leaves the arithmetic evaluated since `mark` out of [`nothing_overflowed`](Self::nothing_overflowed).
+    pub fn forget_arithmetic_since(&mut self, mark: usize) {
+        self.no_overflow.truncate(mark);
+    }
+
+    pub fn decide(&self, proposition: Term) -> Option<bool> {
+        self.knowledge.decide(&self.terms, proposition)
+    }
+
+    pub fn knows(&self, proposition: Term) -> bool {
+        self.decide(proposition) == Some(true)
+    }
+
+    /// Whether `goal` is plain once `premise` is, and the premise is not plainly impossible.
+    pub fn plainly_follows(&mut self, premise: Term, goal: Term) -> bool {
+        let mark = self.knowledge.mark();
+        self.knowledge.learn(&self.terms, premise);
+        let follows = !self.is_contradictory() && self.knows(goal);
+        self.knowledge.forget_since(mark);
+        follows
+    }
+
+    pub fn range(&self, value: Term) -> Range {
+        self.knowledge.range(&self.terms, value)
+    }
+
+    /// A proposition, or its truth value if that is plain on this path.
+    pub fn reduce(&self, proposition: Term) -> Term {
+        self.decide(proposition).map_or(proposition, Term::from_bool)
+    }
+
+    /// A term that has the same value on this path, without the choices that it has settled.
+    pub fn simplify(&mut self, mut value: Term) -> Term {
+        while let Node::Ite(condition, then, otherwise) = *self.terms.node(value) {
+            let Some(outcome) = self.decide(condition) else { break };
+            value = if outcome { then } else { otherwise };
+        }
+        self.range(value).single().map_or(value, |constant| self.terms.int(constant))
+    }
+
+    /// The value after a join. Its range is kept, so a long chain of joins is never walked.
+    pub fn join(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        let joined = self.terms.ite(condition, then, otherwise);
+        if then != otherwise && matches!(self.terms.node(joined), Node::Ite(..)) {
+            self.knowledge.narrow(&self.terms, joined, Range::ANY);
+        }
+        joined
+    }
+
+    /// That two values, or two tuples, are equal.
+    pub fn same(&mut self, left: Term, right: Term) -> Term {
+        match (self.terms.node(left), self.terms.node(right)) {
+            _ if left == right => Term::TRUE,
+            (Node::Int(_), Node::Int(_)) => Term::FALSE,
+            (Node::App(Symbol::Tuple, lefts), Node::App(Symbol::Tuple, rights)) => {
+                let mut same = Term::TRUE;
+                for (left, right) in lefts.clone().into_iter().zip(rights.clone()) {
+                    let part = if same == Term::FALSE { break } else { self.same(left, right) };
+                    same = self.terms.and(same, part);
+                }
+                same
+            }
+            _ => {
+                let (left, right) = (self.simplify(left), self.simplify(right));
+                let equal = self.terms.equal(left, right);
+                self.reduce(equal)
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The one boundary to Z3.
+//!
+//! Z3 is limited by its own count of steps and never by the clock, so answers repeat. Its context
+//! belongs to the thread and is made on first use.
+
+mod bits;
+mod integers;
+
+use std::fmt::Write;
+
+use z3::ast::Bool;
+use z3::{Params, SatResult};
+
+use super::questions::Answer;
+use super::term::{Term, Terms};
+use integers::Integers;
+
+/// Z3's resource count for one query, at the default budget.
+const LINEAR_STEPS: u32 = 2_000_000;
+const NONLINEAR_STEPS: u32 = 60_000;
+const BIT_STEPS: u32 = 1_000_000;
+
+pub struct Solver {
+    budget: u32,
+    pub queries: u32,
+    pub transcript: Option<String>,
+    linear: Integers,
+    /// Holds a prefix of the path condition.
+    on_path: Option<z3::Solver>,
+    /// For each level pushed on `on_path`, how many facts it holds up to that level's end.
+    levels: Vec<usize>,
+    /// Holds nothing between queries.
+    spare: Option<z3::Solver>,
+}
+
+impl Solver {
+    pub fn new(budget: u32, record: bool) -> Self {
+        let transcript = record.then(String::new);
+        Self {
+            budget,
+            queries: 0,
+            transcript,
+            linear: Integers::linear(),
+            on_path: None,
+            levels: Vec::new(),
+            spare: None,
+        }
+    }
+
+    /// Forgets the facts from position `count` on.
+    pub fn retract_from(&mut self, count: usize) {
+        let kept = self.levels.partition_point(|&end| end <= count);
+        if let Some(solver) = self.on_path.as_ref().filter(|_| kept < self.levels.len()) {
+            solver.pop((self.levels.len() - kept) as u32);
+        }
+        self.levels.truncate(kept);
+    }
+
+    /// Asks about `facts` and `question`, keeping the facts for the next time. `scopes` are the
+    /// positions, in order, from which facts may be retracted.
+    pub fn check_on_path(
+        &mut self,
+        terms: &Terms,
+        facts: &[Term],
+        scopes: impl Iterator<Item = usize>,
+        question: Term,
+    ) -> Answer {
+        let solver = self.on_path.take().unwrap_or_else(|| self.start("QF_UFLIA", LINEAR_STEPS));
+        for end in scopes.chain([facts.len()]) {
+            let held = self.levels.last().copied().unwrap_or(0);
+            if end > held {
+                solver.push();
+                facts[held..end].iter().for_each(|&fact| solver.assert(self.linear.proposition(terms, fact)));
+                self.levels.push(end);
+            }
+        }
+        let question = self.linear.proposition(terms, question);
+        let (answer, _) = self.check_once(&solver, &[question], |_| None::<()>);
+        self.on_path = Some(solver);
+        answer
+    }
+
+    pub fn check_alone(&mut self, terms: &Terms, propositions: &[Term]) -> Answer {
+        self.check_spare(terms, propositions, &[]).0
+    }
+
+    pub fn example(&mut self, terms: &Terms, propositions: &[Term], shown: &[Term]) -> Option<Vec<i64>> {
+        self.check_spare(terms, propositions, shown).1
+    }
+
+    fn check_spare(&mut self, terms: &Terms, propositions: &[Term], shown: &[Term]) -> (Answer, Option<Vec<i64>>) {
+        let solver = self.spare.take().unwrap_or_else(|| self.start("QF_UFLIA", LINEAR_STEPS));
+        let assertions: Vec<Bool> = propositions.iter().map(|&term| self.linear.proposition(terms, term)).collect();
+        let shown: Vec<_> = shown.iter().map(|&term| self.linear.value(terms, term)).collect();
+        let outcome = self.check_once(&solver, &assertions, |solver| {
+            let model = (!shown.is_empty()).then(|| solver.get_model())??;
+            shown.iter().map(|value| model.eval(value, true)?.as_i64()).collect()
+        });
+        self.spare = Some(solver);
+        outcome
+    }
+
+    /// Asks with multiplication and division exact. There must be no other hard operation.
+    pub fn check_nonlinear(&mut self, terms: &Terms, propositions: &[Term]) -> Answer {
+        let mut exact = Integers::nonlinear();
+        let assertions: Vec<Bool> = propositions.iter().map(|&term| exact.proposition(terms, term)).collect();
+        let solver = self.start("QF_UFNIA", NONLINEAR_STEPS);
+        self.check_once(&solver, &assertions, |_| None::<()>).0
+    }
+
+    /// Asks with every value a bit-vector.
+    pub fn check_bits(&mut self, terms: &Terms, propositions: &[Term]) -> Answer {
+        let mut exact = bits::Bits::default();
+        let solver = self.start("QF_UFBV", BIT_STEPS);
+        // Without a `push`, Z3 simplifies the whole problem before it turns to single bits.
+        propositions.iter().for_each(|&term| solver.assert(exact.proposition(terms, term)));
+        self.check(&solver)
+    }
+
+    fn start(&self, logic: &str, steps: u32) -> z3::Solver {
+        let solver = z3::Solver::new_for_logic(logic).unwrap_or_default();
+        let mut params = Params::new();
+        params.set_u32("rlimit", steps.saturating_mul(self.budget));
+        // The older arithmetic solver is faster on small queries, and keeps to its limit.
+        params.set_u32("arith.solver", 2);
+        // Z3 would otherwise take Ctrl-C to mean "give up on this query".
+        params.set_bool("ctrl_c", false);
+        solver.set_params(&params);
+        solver
+    }
+
+    fn check_once<T>(
+        &mut self,
+        solver: &z3::Solver,
+        assertions: &[Bool],
+        read_model: impl FnOnce(&z3::Solver) -> Option<T>,
+    ) -> (Answer, Option<T>) {
+        solver.push();
+        assertions.iter().for_each(|assertion| solver.assert(assertion));
+        let answer = self.check(solver);
+        let model = (answer == Answer::Yes).then(|| read_model(solver)).flatten();
+        solver.pop(1);
+        (answer, model)
+    }
+
+    fn check(&mut self, solver: &z3::Solver) -> Answer {
+        self.queries += 1;
+        let script = self.transcript.is_some().then(|| solver.to_string());
+        let (answer, word) = match solver.check() {
+            SatResult::Unsat => (Answer::No, "unsat"),
+            SatResult::Sat => (Answer::Yes, "sat"),
+            SatResult::Unknown => (Answer::GaveUp, "unknown"),
+        };
+        if let (Some(transcript), Some(script)) = (&mut self.transcript, script) {
+            _ = writeln!(transcript, "(push)\n{script}(check-sat) ; {word}\n(pop)");
+        }
+        answer
+    }
+}

@@ -1,0 +1,136 @@
+//! Assuming a formula: its tests become facts and its claims become chunks.
+
+use gc0_frontend::ir::{Formula, FormulaKind, Instance, Node, PredicateId};
+
+use super::Executor;
+use super::context::{Context, Mode};
+use super::heap::{Chunk, Group, Kind, Location};
+use crate::logic::{Symbol, Term};
+
+/// Where the values of the claims come from.
+#[derive(Clone, Copy)]
+pub enum Values<'v> {
+    Unknown,
+    Snapshot(PredicateId, Term),
+    /// One for each claim in the formula's text.
+    Given(&'v [Term]),
+}
+
+struct Production<'v> {
+    /// `None` if only the tests are wanted.
+    group: Option<Group>,
+    source: Values<'v>,
+    /// For each claim so far in the formula's text, its value, or zero where it is not made.
+    parts: Vec<Term>,
+}
+
+/// The number of `acc`s and instances in a formula's text.
+pub fn claim_count(formula: &Formula) -> usize {
+    match &formula.kind {
+        FormulaKind::Unknown { .. } | FormulaKind::Test(_) => 0,
+        FormulaKind::Acc { .. } | FormulaKind::Instance(_) => 1,
+        FormulaKind::And(conjuncts) => conjuncts.iter().map(claim_count).sum(),
+        FormulaKind::If { then, otherwise, .. } => claim_count(then) + claim_count(otherwise),
+    }
+}
+
+impl<'p> Executor<'p> {
+    /// Assumes a contract or an invariant, into the precise heap. With `verify_framing`, a precise
+    /// one must also frame itself.
+    pub(super) fn produce(&mut self, cx: &Context<'p>, formula: &'p Formula, verify_framing: bool) {
+        let precise = self.meet(Node::Formula(formula));
+        let mode = if precise && verify_framing { Mode::Frame } else { Mode::Assume };
+        let cx = Context { mode, grants: !precise, ..cx.clone() };
+        self.produce_into(&cx, formula, Some(Group::PRECISE), Values::Unknown);
+    }
+
+    /// Assumes a formula whose footprint overlaps nothing in `group`. Gives its claims' values.
+    pub(super) fn produce_into(
+        &mut self,
+        cx: &Context<'p>,
+        formula: &'p Formula,
+        group: Option<Group>,
+        source: Values<'_>,
+    ) -> Vec<Term> {
+        let mut production = Production { group, source, parts: vec![Term::ZERO; claim_count(formula)] };
+        self.produce_part(cx, formula, &mut production, 0, Term::TRUE);
+        production.parts
+    }
+
+    /// Assumes the body of an instance, with the values that its snapshot holds.
+    pub(super) fn produce_body(&mut self, cx: &Context<'p>, instance: &'p Instance, opened: Chunk) {
+        let predicate = instance.predicate;
+        let args = self.logic.terms.arguments(opened.at.key).to_vec();
+        let grants = !self.overview.facts.has_precise_body(predicate);
+        let cx =
+            Context { mode: Mode::Assume, grants, bodies: cx.bodies + 1, ..cx.in_predicate(&instance.args, &args) };
+        let source = Values::Snapshot(predicate, opened.value);
+        let parts = self.produce_into(&cx, &self.program[predicate].body, Some(opened.group), source);
+        if self.overview.has_heap_functions {
+            // Folding it again gives the same snapshot, and so every function the same value.
+            let rebuilt = self.logic.terms.app(Symbol::Snapshot(predicate), &parts);
+            let same = self.logic.terms.equal(opened.value, rebuilt);
+            self.logic.assume(same);
+        }
+    }
+
+    /// `first` is the number of the first claim in `formula`, and `when` the conditions around it.
+    fn produce_part(
+        &mut self,
+        cx: &Context<'p>,
+        formula: &'p Formula,
+        production: &mut Production<'_>,
+        mut first: usize,
+        when: Term,
+    ) {
+        let (at, matters) = match &formula.kind {
+            _ if self.has_ended() => return,
+            FormulaKind::Unknown { .. } => return,
+            FormulaKind::Test(test) => {
+                let fact = self.eval_test(cx, test);
+                return self.logic.assume(fact);
+            }
+            FormulaKind::And(conjuncts) => {
+                for conjunct in conjuncts {
+                    self.produce_part(cx, conjunct, production, first, when);
+                    first += claim_count(conjunct);
+                }
+                return;
+            }
+            FormulaKind::If { condition, then, otherwise } => {
+                let test = self.eval_test(cx, condition);
+                let test = self.logic.reduce(test);
+                self.branch(cx, Some(condition), test, |this, outcome| {
+                    let (arm, first) = if outcome { (then, first) } else { (otherwise, first + claim_count(then)) };
+                    let when = this.logic.terms.and(when, test.with_sign(outcome));
+                    this.produce_part(cx, arm, production, first, when);
+                });
+                return;
+            }
+            FormulaKind::Acc { resource, base } => self.resource_at(cx, *resource, base),
+            FormulaKind::Instance(instance) => (self.instance_at(cx, instance), Term::TRUE),
+        };
+        let Some(group) = production.group else { return };
+        let value = self.value_of_claim(at.kind, production.source, first);
+        let made = self.logic.terms.and(when, matters);
+        production.parts[first] = self.logic.terms.ite(made, value, Term::ZERO);
+        self.admit(Chunk { at, value, guard: matters, group, born: self.allocations });
+    }
+
+    fn value_of_claim(&mut self, kind: Kind, source: Values<'_>, claim: usize) -> Term {
+        let value = match source {
+            Values::Unknown => return self.fresh_for(kind),
+            Values::Snapshot(predicate, snapshot) => self.logic.terms.part(predicate, claim as u32, snapshot),
+            Values::Given(parts) => parts[claim],
+        };
+        match self.slot_type(kind) {
+            Some(ty) => self.typed(value, ty),
+            None => self.logic.simplify(value),
+        }
+    }
+
+    pub(super) fn instance_at(&mut self, cx: &Context<'p>, instance: &'p Instance) -> Location {
+        let args = self.eval_all(cx, &instance.args);
+        Location { kind: Kind::Instance(instance.predicate), key: self.logic.terms.app(Symbol::Tuple, &args) }
+    }
+}
