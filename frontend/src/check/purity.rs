@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
+use crate::facts::graph::close_over;
 use crate::ir::{
     Body, Expr, ExprKind, FunctionId, LocalId, Node, Place, Program, SlotId, Stmt, StmtKind, Target, Type,
 };
@@ -17,15 +18,18 @@ pub fn check(program: &Program, reporter: &mut Reporter) {
     let calls = specification_calls(program);
     // Taking all calls together is linear and nearly always enough. It can mix up what two of them
     // store in one slot, so each is tried alone before it is blamed.
-    if old_write(program, calls.iter().map(|&(function, _)| function)).is_none() {
+    let writers = old_writes(program, calls.iter().map(|&(function, _)| function));
+    if writers.is_empty() {
         return;
     }
+    let suspects = reaching(program, &writers);
     let mut verdicts = FxHashMap::default();
-    for (function, call) in calls {
+    for (function, call) in calls.into_iter().filter(|(function, _)| suspects[function.index()]) {
         if reporter.is_full() {
             return;
         }
-        if let Some(write) = *verdicts.entry(function).or_insert_with(|| old_write(program, [function])) {
+        let verdict = verdicts.entry(function).or_insert_with(|| old_writes(program, [function]).first().copied());
+        if let Some((_, write)) = *verdict {
             let name = &program[function].name;
             let error = Diagnostic::error("side-effect", call, format!("a specification cannot call `{name}`"))
                 .with_label(write, "this may write memory that is older than the call")
@@ -57,8 +61,23 @@ fn specification_calls(program: &Program) -> Vec<(FunctionId, Span)> {
     calls
 }
 
-/// A write that a call of one of `roots` may make to memory that is older than that call.
-fn old_write(program: &Program, roots: impl IntoIterator<Item = FunctionId>) -> Option<Span> {
+/// For each function, whether it can lead to one of `writes`.
+fn reaching(program: &Program, writes: &[(FunctionId, Span)]) -> Vec<bool> {
+    let mut callees = vec![Vec::new(); program.functions.len()];
+    for (function, callees) in program.functions.iter().zip(&mut callees) {
+        function.walk(&mut |node| {
+            if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) = node {
+                callees.push(function.index());
+            }
+        });
+    }
+    let mut writers = vec![false; callees.len()];
+    writes.iter().for_each(|(function, _)| writers[function.index()] = true);
+    close_over(&callees, &writers, |a, b| *a |= *b)
+}
+
+/// The writes that a call of one of `roots` may make to memory that is older than that call.
+fn old_writes(program: &Program, roots: impl IntoIterator<Item = FunctionId>) -> Vec<(FunctionId, Span)> {
     let mut graph = Graph {
         program,
         edges: FxHashMap::default(),
@@ -66,6 +85,7 @@ fn old_write(program: &Program, roots: impl IntoIterator<Item = FunctionId>) -> 
         reached: FxHashSet::default(),
         waiting: Vec::new(),
         locals: FxHashMap::default(),
+        trail: Vec::new(),
         merge_count: 0,
     };
     for root in roots {
@@ -81,7 +101,7 @@ fn old_write(program: &Program, roots: impl IntoIterator<Item = FunctionId>) -> 
     while let Some(value) = frontier.pop() {
         frontier.extend(graph.edges.get(&value).into_iter().flatten().filter(|&&next| old.insert(next)));
     }
-    graph.writes.into_iter().find(|(base, _)| old.contains(base)).map(|(_, span)| span)
+    graph.writes.into_iter().filter(|(base, _)| old.contains(base)).map(|(_, write)| write).collect()
 }
 
 /// Where a reference may come from. `None` in its place is NULL, a new object or no reference.
@@ -99,16 +119,33 @@ struct Graph<'a> {
     program: &'a Program,
     edges: FxHashMap<Value, Vec<Value>>,
     /// The base of each write.
-    writes: Vec<(Value, Span)>,
+    writes: Vec<(Value, (FunctionId, Span))>,
     reached: FxHashSet<FunctionId>,
     waiting: Vec<FunctionId>,
-    /// The current values of the references in scope, so that `A = copy(A)` makes `A` new.
+    /// The current value of each local, so that `A = copy(A)` makes `A` new.
     locals: FxHashMap<LocalId, Option<Value>>,
+    /// The values that assignments have replaced, for undoing a branch.
+    trail: Vec<(LocalId, Option<Value>)>,
     merge_count: usize,
 }
 
 fn is_reference(ty: &Type) -> bool {
     matches!(ty, Type::Pointer(_) | Type::Array(_))
+}
+
+fn add_assigned_references(stmts: &[Stmt], assigned: &mut FxHashSet<LocalId>) {
+    for stmt in stmts {
+        match &stmt.kind {
+            StmtKind::Assign { target: Target::Local(local), value, .. } if is_reference(&value.ty) => {
+                _ = assigned.insert(*local)
+            }
+            StmtKind::Block(body) | StmtKind::Loop { body, .. } => add_assigned_references(body, assigned),
+            StmtKind::If { then, otherwise, .. } => {
+                [then, otherwise].into_iter().for_each(|arm| add_assigned_references(arm, assigned))
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Graph<'_> {
@@ -149,11 +186,6 @@ impl Graph<'_> {
 
     fn block(&mut self, function: FunctionId, stmts: &[Stmt]) {
         stmts.iter().for_each(|stmt| self.stmt(function, stmt));
-        for stmt in stmts {
-            if let StmtKind::Declare { local, .. } = stmt.kind {
-                self.locals.remove(&local);
-            }
-        }
     }
 
     /// Specifications in a body are left out: their calls are roots in their own right.
@@ -161,17 +193,15 @@ impl Graph<'_> {
         match &stmt.kind {
             StmtKind::Declare { local, value } => {
                 let value = value.as_ref().and_then(|value| self.expr(value));
-                if is_reference(&self.program[function].locals[local.index()].ty) {
-                    self.locals.insert(*local, value);
-                }
+                self.locals.insert(*local, value);
             }
             StmtKind::Assign { target: Target::Local(local), value, .. } => {
                 let value = self.expr(value);
-                self.locals.entry(*local).and_modify(|current| *current = value);
+                self.assign(*local, value);
             }
             StmtKind::Assign { target: Target::Heap(place), value, .. } => {
                 let (base, value) = (self.base(place), self.expr(value));
-                self.writes.extend(base.map(|base| (base, stmt.span)));
+                self.writes.extend(base.map(|base| (base, (function, stmt.span))));
                 self.flow(value, Value::Stored(place.slot));
             }
             StmtKind::Return(Some(value)) => {
@@ -190,26 +220,39 @@ impl Graph<'_> {
     }
 
     fn branches(&mut self, function: FunctionId, then: &[Stmt], otherwise: &[Stmt]) {
-        let before = self.locals.clone();
-        self.block(function, then);
-        let after_then = std::mem::replace(&mut self.locals, before);
-        self.block(function, otherwise);
-        for (local, value) in after_then {
-            let merged = self.merge(value, self.local(local));
-            self.locals.insert(local, merged);
+        let arms = [then, otherwise].map(|arm| self.try_block(function, arm));
+        let changed: FxHashSet<LocalId> = arms.iter().flat_map(|arm| arm.keys().copied()).collect();
+        for local in changed {
+            let [a, b] = arms.each_ref().map(|arm| arm.get(&local).copied().unwrap_or(self.local(local)));
+            let merged = self.merge(a, b);
+            self.assign(local, merged);
         }
     }
 
     fn repetition(&mut self, function: FunctionId, guard: &Expr, body: &[Stmt]) {
-        let before = std::mem::take(&mut self.locals);
-        let heads: Vec<_> = before.into_iter().map(|(local, value)| (local, self.fresh_merge(value))).collect();
-        self.locals.extend(heads.iter().map(|&(local, head)| (local, Some(head))));
+        let mut assigned = FxHashSet::default();
+        add_assigned_references(body, &mut assigned);
+        let heads: Vec<_> = assigned.into_iter().map(|local| (local, self.fresh_merge(self.local(local)))).collect();
+        heads.iter().for_each(|&(local, head)| self.assign(local, Some(head)));
         self.expr(guard);
-        self.block(function, body);
+        let at_end = self.try_block(function, body);
         for (local, head) in heads {
-            self.flow(self.local(local), head);
-            self.locals.insert(local, Some(head));
+            self.flow(at_end.get(&local).copied().flatten(), head);
         }
+    }
+
+    /// Follows a block, undoes its assignments, and gives the values that they had left.
+    fn try_block(&mut self, function: FunctionId, stmts: &[Stmt]) -> FxHashMap<LocalId, Option<Value>> {
+        let start = self.trail.len();
+        self.block(function, stmts);
+        let left = self.trail[start..].iter().map(|&(local, _)| (local, self.local(local))).collect();
+        self.locals.extend(self.trail.drain(start..).rev());
+        left
+    }
+
+    fn assign(&mut self, local: LocalId, value: Option<Value>) {
+        let before = self.locals.insert(local, value).flatten();
+        self.trail.extend((before != value).then_some((local, before)));
     }
 
     fn local(&self, local: LocalId) -> Option<Value> {

@@ -17,7 +17,7 @@ impl<'a, T> Table<'a, T> {
     }
 
     pub fn insert(&mut self, name: &'a str, site: Site, meaning: T) {
-        self.meanings.entry(name).or_default().push((site, meaning));
+        self.meanings.entry(name).or_insert_with(|| Vec::with_capacity(1)).push((site, meaning));
     }
 
     /// What `name` means at `from`.

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Severity};
 use crate::source::{Sources, Span};
 
 /// Longer lines are cut down to the neighbourhood of the span.
 const LINE_BYTES: usize = 200;
+/// The renderer trims the left of a line itself, but slowly. It gets no more than this to trim.
+const INDENT_BYTES: usize = 2000;
 /// Of a span with more lines, only the first is shown.
 const SPAN_LINES: usize = 6;
 /// Messages quote names, which can be as long as a file.
@@ -34,7 +36,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
     }
 
     let title = level.primary_title(shorten(&diagnostic.message)).id(diagnostic.code);
-    let group = Group::with_title(title).elements(excerpts.into_iter().map(|excerpt| excerpt.snippet(sources)));
+    let group = Group::with_title(title).elements(excerpts.into_iter().flat_map(|excerpt| excerpt.elements(sources)));
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(shorten(note)));
     let help = diagnostic.help.iter().map(|help| Level::HELP.message(shorten(help)));
     let renderer = if color { Renderer::styled() } else { Renderer::plain() };
@@ -53,6 +55,7 @@ struct Excerpt<'a> {
     anchor: Span,
     file: &'a str,
     shown: Range<usize>,
+    starts_mid_line: bool,
     first_line_end: usize,
     marks: Vec<Annotation<'a>>,
 }
@@ -66,10 +69,13 @@ impl<'a> Excerpt<'a> {
         let mut shown = start..line_end(anchor.end as usize);
         let lines = || file[shown.clone()].lines();
         if lines().count() > SPAN_LINES || lines().any(|line| line.len() > LINE_BYTES) {
-            // The renderer trims the left of a long line, which it needs for counting columns.
             shown.end = line_end(at).min(file.floor_char_boundary(at + LINE_BYTES / 2));
         }
-        Self { anchor, file, first_line_end: line_end(at).min(shown.end), shown, marks: Vec::new() }
+        let starts_mid_line = at - start > INDENT_BYTES;
+        if starts_mid_line {
+            shown.start = file.floor_char_boundary(at - LINE_BYTES / 4);
+        }
+        Self { anchor, file, starts_mid_line, first_line_end: line_end(at).min(shown.end), shown, marks: Vec::new() }
     }
 
     fn can_show(&self, span: Span) -> bool {
@@ -85,9 +91,14 @@ impl<'a> Excerpt<'a> {
         self.marks.push(kind.span(range).label(label));
     }
 
-    fn snippet(self, sources: &'a Sources) -> Snippet<'a, Annotation<'a>> {
+    fn elements(self, sources: &'a Sources) -> Vec<Element<'a>> {
         let position = sources.position(self.anchor);
-        let snippet = Snippet::source(&self.file[self.shown]).path(position.file).line_start(position.line as usize);
-        snippet.fold(false).annotations(self.marks)
+        let (line, column) = (position.line as usize, position.column as usize);
+        let snippet = Snippet::source(&self.file[self.shown]).line_start(line).fold(false).annotations(self.marks);
+        if self.starts_mid_line {
+            // A snippet would count its columns from the cut.
+            return vec![Origin::path(position.file).line(line).char_column(column).into(), snippet.into()];
+        }
+        vec![snippet.path(position.file).into()]
     }
 }

@@ -25,8 +25,8 @@ fn load_main(text: &str, files: &[&str], libraries: &[&str]) -> Result<Loaded, L
         files: files.iter().chain(&["main.c0"]).map(Into::into).collect(),
         libraries: libraries.iter().map(|&name| name.to_owned()).collect(),
         library_dirs: vec!["empty".into(), "lib".into()],
-        classic: false,
         need_main: true,
+        ..Request::default()
     };
     load(&request, &Memory(&[FILES, &[("main.c0", text.as_bytes())]].concat()))
 }

@@ -154,6 +154,10 @@ const WRITERS: &[&str] = &[
     "S*[] A = alloc_array(S*, 1); A[0] = p; A[0]->value = 1;",
     "S* q = alloc(S); S* r = q; while (b) { r->value = 1; r = q; q = p; }",
     "S* q = p; while (b) q = alloc(S); q->value = 1;",
+    "S* q; while (b) { S* r = alloc(S); if (b) r = p; else b = false; set(r); }",
+    "S* q = alloc(S); while (b) { set(q); while (b) if (b) q = p; }",
+    "S* q = p; if (b) { q = NULL; } else { set(q); }",
+    "S* q = p; while (b) { set(q); q = NULL; }",
     "int[] A = alloc_array(int, 1); A[set(p)] = 1;",
     "if (-set(p) > 0) return false;",
 ];

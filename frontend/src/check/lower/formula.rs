@@ -39,6 +39,7 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn conjunction(&mut self, mut conjuncts: Vec<Formula>, span: Span) -> Formula {
+        conjuncts.shrink_to_fit();
         let kind = match conjuncts.len() {
             0 => FormulaKind::Test(self.expr_at(span, (Type::Bool, ir::ExprKind::Bool(true)))),
             1 => return conjuncts.remove(0),

@@ -31,9 +31,10 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn scoped(&mut self, stmts: &[ast::Stmt<'a>]) -> Vec<Stmt> {
         let outer_count = self.declared.len();
-        let stmts = stmts.iter().filter_map(|stmt| self.stmt(stmt)).collect();
+        let mut lowered = Vec::with_capacity(stmts.len());
+        lowered.extend(stmts.iter().filter_map(|stmt| self.stmt(stmt)));
         self.close_scope(outer_count);
-        stmts
+        lowered
     }
 
     /// The arm of an `if` or the body of a loop, which is a scope with or without braces.

@@ -33,6 +33,7 @@ impl<'s> Parser<'s, '_> {
         while self.peek() == Kind::AnnotationStart {
             self.annotation(|this| this.clause(allowed).map(|clause| clauses.push(clause)));
         }
+        clauses.shrink_to_fit();
         clauses
     }
 

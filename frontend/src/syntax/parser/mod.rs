@@ -139,6 +139,7 @@ impl<'s> Parser<'s, '_> {
             }
             items.push(item(self)?);
         }
+        items.shrink_to_fit();
         Ok(items)
     }
 

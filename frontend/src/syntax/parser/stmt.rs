@@ -27,6 +27,7 @@ impl<'s> Parser<'s, '_> {
                 Stmt { kind: StmtKind::Invalid, span }
             }));
         }
+        stmts.shrink_to_fit();
         Block { stmts, closing_brace: self.previous() }
     }
 
