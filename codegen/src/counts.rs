@@ -8,9 +8,6 @@ use gc0_frontend::source::Span;
 
 use crate::Object;
 
-/// The environment variable that names the file to which a counting build writes when it ends.
-pub const COUNTS_VARIABLE: &str = "GC0_COUNTS";
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CountKind {
     /// The permission of a read, a write or an `acc` is tested.

@@ -30,6 +30,12 @@ pub enum Error {
     },
 }
 
+impl Error {
+    pub(crate) fn backend(cause: impl fmt::Display) -> Self {
+        Self::Backend(cause.to_string())
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

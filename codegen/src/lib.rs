@@ -2,17 +2,27 @@
 //!
 //! This crate knows nothing of symbolic states. `docs/runtime.md` describes the code that it makes.
 
+mod analysis;
+mod compile;
 mod counts;
 mod error;
+mod layout;
 mod link;
+mod lower;
+mod object;
+mod unit;
+
+use std::fmt::Write;
 
 use gc0_frontend::ir::Program;
 use gc0_frontend::plan::Plan;
 use gc0_frontend::source::Sources;
 
-pub use counts::{COUNTS_VARIABLE, Count, CountKind, Counter, read_counts};
+pub use counts::{Count, CountKind, Counter, read_counts};
 pub use error::Error;
+pub use gc0_runtime::abi::COUNTS_VARIABLE;
 pub use link::link;
+use lower::Context;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -29,12 +39,24 @@ pub struct Object {
 }
 
 /// Compiles what `main` reaches, in parallel on the current rayon pool.
-pub fn compile(program: &Program, _sources: &Sources, _plan: &Plan, _options: &Options) -> Result<Object, Error> {
-    program.main.ok_or(Error::NoMain)?;
-    Err(Error::Backend("lowering is not written yet".into()))
+pub fn compile(program: &Program, sources: &Sources, plan: &Plan, options: &Options) -> Result<Object, Error> {
+    let isa = compile::host()?;
+    let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
+    let units = compile::each_unit(&cx, |function, tables| compile::machine_code(&cx, function, tables))?;
+    object::assemble(program, isa.clone(), &units, options.count)
 }
 
 /// The Cranelift IR of what `main` reaches, before optimisation.
 pub fn clif(program: &Program, sources: &Sources, plan: &Plan, options: &Options) -> Result<String, Error> {
-    compile(program, sources, plan, options).map(|_| String::new())
+    let isa = compile::host()?;
+    let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
+    let mut text = String::new();
+    for compiled in compile::each_unit(&cx, |function, _| Ok(function.display().to_string()))? {
+        _ = writeln!(text, "; {}", compiled.unit.name(program));
+        for (number, symbol) in compiled.tables.symbols.iter().enumerate() {
+            _ = writeln!(text, ";   u0:{number} is {}", symbol.name(program));
+        }
+        _ = writeln!(text, "{}", compiled.code);
+    }
+    Ok(text)
 }

@@ -3,38 +3,78 @@
 use core::ffi::c_int;
 use core::fmt::{self, Write};
 
-use crate::{output, sys};
+use crate::abi::Fault;
+use crate::global::Global;
+use crate::stack::Frame;
+use crate::string::Str;
+use crate::{output, process, report, sites, sys};
 
 /// Ends the program as a failed check does: the message, the C0 call stack, then SIGABRT.
 pub fn abort(message: fmt::Arguments<'_>) -> ! {
-    stop(sys::SIGABRT, message)
+    stop(sys::SIGABRT, message, Frame::innermost())
 }
 
 /// Ends the program as a memory error does: the message, the C0 call stack, then SIGSEGV.
 pub fn memory_error(message: fmt::Arguments<'_>) -> ! {
-    stop(sys::SIGSEGV, message)
+    stop(sys::SIGSEGV, message, Frame::innermost())
 }
 
 pub fn out_of_memory() -> ! {
     memory_error(format_args!("out of memory"))
 }
 
+pub(crate) fn stack_overflow() -> ! {
+    // The fault may be in libc or the collector, which keep no frame pointers. So look for the
+    // deepest words that start a chain of calls in generated code.
+    let starts_chain = |frame: &Frame| frame.outwards().take(4).map_while(sites::find).count() == 4;
+    let frame = Frame::deepest_candidates().find(starts_chain).or_else(Frame::innermost);
+    stop(sys::SIGSEGV, format_args!("stack overflow, from recursion that is endless or too deep"), frame)
+}
+
 /// Ends the program as C0's `error(message)` does.
 pub fn user_error(message: &[u8]) -> ! {
     output::flush();
     [b"Error: ", message, b"\n"].into_iter().for_each(|part| sys::write_all(sys::STDERR, part));
-    sys::_exit(1)
+    process::exit(1)
 }
 
-fn stop(signal: c_int, message: fmt::Arguments<'_>) -> ! {
-    output::flush();
-    _ = writeln!(Stderr, "error: {message}");
-    // SAFETY: the default action is a valid handler for any signal.
-    unsafe { sys::signal(signal, sys::SIG_DFL) };
+#[unsafe(no_mangle)]
+extern "C" fn gc0_error(message: Str) -> ! {
+    user_error(message.bytes())
+}
+
+/// Called when a test in generated code fails. The return address tells which.
+#[unsafe(no_mangle)]
+extern "C" fn gc0_fail() -> ! {
+    let frame = Frame::innermost();
+    let site = sites::above(frame).next();
+    let signal = match site.map(|site| site.fault) {
+        Some(Fault::Arithmetic) => sys::SIGFPE,
+        Some(Fault::Memory) => sys::SIGSEGV,
+        _ => sys::SIGABRT,
+    };
+    stop(signal, format_args!("{}", site.map_or("check failed", |site| sites::text(site.problem))), frame)
+}
+
+fn stop(signal: c_int, problem: fmt::Arguments<'_>, frame: Option<Frame>) -> ! {
+    // A report that itself runs out of stack comes back here, on the signal stack.
+    static FLUSHED: Global<bool> = Global::new(false);
+    if !FLUSHED.with(|flushed| core::mem::replace(flushed, true)) {
+        output::flush();
+    }
+    _ = report::write(&mut Stderr, problem, frame);
+    sites::save_counts();
+    // SAFETY: the default action is valid for any signal, and so is an empty mask. Inside its own
+    // handler, a signal is blocked until the mask is cleared.
+    unsafe {
+        sys::signal(signal, sys::SIG_DFL);
+        sys::sigprocmask(sys::SIG_SETMASK, &[0; 16], core::ptr::null_mut());
+    }
     sys::raise(signal);
     sys::_exit(128 + signal)
 }
 
+/// Unbuffered, because a report must not need memory.
 struct Stderr;
 
 impl Write for Stderr {

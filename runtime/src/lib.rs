@@ -42,7 +42,15 @@ mod library;
 #[cfg(any(embedded, clippy))]
 pub mod output;
 #[cfg(any(embedded, clippy))]
+mod owners;
+#[cfg(any(embedded, clippy))]
 pub mod process;
+#[cfg(any(embedded, clippy))]
+mod report;
+#[cfg(any(embedded, clippy))]
+mod sites;
+#[cfg(any(embedded, clippy))]
+mod stack;
 #[cfg(any(embedded, clippy))]
 pub mod string;
 #[cfg(any(embedded, clippy))]

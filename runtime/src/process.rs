@@ -4,14 +4,9 @@ use core::ffi::{CStr, c_char, c_int};
 use core::slice;
 
 use crate::global::Global;
-use crate::{output, sys};
+use crate::{heap, output, owners, sites, stack, sys};
 
 static ARGUMENTS: Global<&[*const c_char]> = Global::new(&[]);
-
-unsafe extern "C" {
-    /// Generated: checks the precondition of C0's `main`, and calls it.
-    safe fn gc0_start() -> i32;
-}
 
 /// The command line, with the program's name first.
 pub fn arguments() -> impl ExactSizeIterator<Item = &'static [u8]> {
@@ -24,9 +19,20 @@ pub fn arguments() -> impl ExactSizeIterator<Item = &'static [u8]> {
 extern "C" fn enter(count: c_int, arguments: *const *const c_char) -> c_int {
     // SAFETY: C gives `main` an array of `count` arguments.
     ARGUMENTS.set(unsafe { slice::from_raw_parts(arguments, count as usize) });
+    stack::run(run)
+}
+
+extern "C" fn run(stack_top: usize) -> ! {
+    heap::initialize(stack_top);
+    owners::initialize();
     output::initialize();
-    let result = gc0_start();
+    let result = sites::gc0_start();
     output::print(format_args!("{result}\n"));
+    exit(0)
+}
+
+pub(crate) fn exit(status: c_int) -> ! {
     output::flush();
-    sys::_exit(0)
+    sites::save_counts();
+    sys::_exit(status)
 }

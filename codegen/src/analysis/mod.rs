@@ -1,0 +1,151 @@
+//! What the code generator works out about a whole program before it lowers any function.
+//!
+//! None of it needs a solver, so `--checks dynamic` gains from it just as a gradual build does.
+
+mod duties;
+mod framing;
+mod groups;
+mod inlining;
+mod losses;
+mod scopes;
+mod transfers;
+
+use gc0_frontend::facts::{Facts, graph};
+use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, Node, PredicateId, Program};
+use gc0_frontend::plan::{Plan, Site, UnitPlan};
+
+pub use duties::{Clauses, Duties};
+pub use groups::{Groups, runs};
+pub use inlining::{Inlining, code_size};
+pub use scopes::{Scope, Subject, Walk, WalkKind};
+pub use transfers::{Handover, Transfers};
+
+use framing::Framing;
+
+/// A program and its plan, with the duties that cannot fail taken out.
+pub struct Checks<'a> {
+    pub program: &'a Program,
+    pub facts: Facts,
+    /// `None` if specifications are dropped.
+    plan: Option<&'a Plan>,
+    everything: UnitPlan,
+    framing: Framing,
+    /// For each predicate, whether finding its footprint takes a call.
+    steered_by_calls: Vec<bool>,
+}
+
+impl<'a> Checks<'a> {
+    pub fn new(program: &'a Program, plan: Option<&'a Plan>) -> Self {
+        let facts = Facts::new(program);
+        let framing = Framing::new(program, &facts, plan.is_some());
+        let mut edges = vec![Vec::new(); program.predicates.len()];
+        let own: Vec<bool> = (program.predicates.iter().zip(&mut edges))
+            .map(|(predicate, edges)| is_steered(&predicate.body, &mut |id| (edges.push(id.index()), false).1))
+            .collect();
+        let steered_by_calls = graph::close_over(&edges, &own, |a, b| *a |= *b);
+        Self { program, facts, plan, everything: UnitPlan::everything(), framing, steered_by_calls }
+    }
+
+    pub fn has_specifications(&self) -> bool {
+        self.plan.is_some()
+    }
+
+    pub fn plan(&self, function: FunctionId) -> &UnitPlan {
+        self.plan.map_or(&self.everything, |plan| plan.function(function))
+    }
+
+    /// The duties of `function` at a `site` whose formula or code is its own.
+    pub fn own(&self, function: FunctionId, site: Site) -> Duties<'_> {
+        Duties::new(Some(self.plan(function)), site, self.framing.function(function))
+    }
+
+    /// The duties in `callee`'s precondition that `caller` has at a call in its code, or at the start.
+    pub fn precondition(&self, caller: FunctionId, site: Site, callee: FunctionId) -> Duties<'_> {
+        let duties = Duties::new(Some(self.plan(caller)), site, self.framing.function(callee));
+        match site {
+            Site::Call(call) if self.framing.function(caller).knows_claims_of(call) => duties.with(Clauses::Tests),
+            _ => duties,
+        }
+    }
+
+    /// The duties in `predicate`'s body that `function` has at a `fold`.
+    pub fn fold(&self, function: FunctionId, site: Site, predicate: PredicateId) -> Duties<'_> {
+        Duties::new(Some(self.plan(function)), site, self.framing.predicate(predicate))
+    }
+
+    /// The formula that a walk goes through, and its duties there.
+    pub fn walk(&self, walk: Walk) -> (&'a Formula, Duties<'_>) {
+        let (formula, plan, redundant) = match walk.subject {
+            Subject::Predicate(id) => {
+                let plan = self.plan.map_or(&self.everything, |plan| plan.predicate(id));
+                (&self.program[id].body, plan, self.framing.predicate(id))
+            }
+            Subject::Requires(id) => (&self.program[id].requires, &self.everything, self.framing.function(id)),
+        };
+        let duties = Duties::new(Some(plan), Site::Code, redundant);
+        match walk.kind {
+            WalkKind::Check => (formula, duties.with(Clauses::All)),
+            WalkKind::Tests => (formula, duties.with(Clauses::Tests)),
+            WalkKind::Move => (formula, duties.none()),
+        }
+    }
+
+    /// The walk that checks the precondition of a call in a specification, if anything is left of it.
+    pub fn precondition_walk(&self, duties: Duties<'_>, call: Node<'_>, callee: FunctionId) -> Option<Walk> {
+        let kind = if duties.knows_claims_of(call.id()) { WalkKind::Tests } else { WalkKind::Check };
+        let walk = Walk { subject: Subject::Requires(callee), kind };
+        let (formula, duties) = self.walk(walk);
+        duties.any_within(Node::Formula(formula)).then_some(walk)
+    }
+
+    /// Whether a return from `function` drops all that its postcondition does not claim.
+    pub fn is_sealed(&self, id: FunctionId) -> bool {
+        let function = &self.program[id];
+        !function.pure && self.facts.has_precise_requires(id) && self.facts.is_precise(Node::Formula(&function.ensures))
+    }
+
+    /// Whether finding the footprint of `formula` takes a call or an `\old`.
+    fn is_steered(&self, formula: &Formula) -> bool {
+        is_steered(formula, &mut |id| self.steered_by_calls[id.index()])
+    }
+}
+
+fn is_steered(formula: &Formula, predicate_is: &mut dyn FnMut(PredicateId) -> bool) -> bool {
+    let calls = |expr| {
+        Node::Expr(expr).any(&mut |node| {
+            matches!(node, Node::Expr(expr) if matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Old(_)))
+        })
+    };
+    match &formula.kind {
+        FormulaKind::Unknown { .. } | FormulaKind::Test(_) => false,
+        FormulaKind::Acc { base, .. } => calls(base),
+        FormulaKind::Instance(instance) => predicate_is(instance.predicate) || instance.args.iter().any(calls),
+        FormulaKind::And(conjuncts) => conjuncts.iter().any(|conjunct| is_steered(conjunct, predicate_is)),
+        FormulaKind::If { condition, then, otherwise } => {
+            has_claims(formula)
+                && (calls(condition) || is_steered(then, predicate_is) || is_steered(otherwise, predicate_is))
+        }
+    }
+}
+
+/// Whether `formula` has an `acc` or an instance among its clauses.
+pub fn has_claims(formula: &Formula) -> bool {
+    any_clause(formula, &mut |clause| matches!(clause.kind, FormulaKind::Acc { .. } | FormulaKind::Instance(_)))
+}
+
+/// Whether `test` passes a part of `formula` that is neither a conjunction nor a conditional.
+pub fn any_clause<'a>(formula: &'a Formula, test: &mut dyn FnMut(&'a Formula) -> bool) -> bool {
+    match &formula.kind {
+        FormulaKind::And(conjuncts) => conjuncts.iter().any(|conjunct| any_clause(conjunct, test)),
+        FormulaKind::If { then, otherwise, .. } => any_clause(then, test) || any_clause(otherwise, test),
+        _ => test(formula),
+    }
+}
+
+/// The conjuncts of an `And`, or else the formula itself.
+pub fn conjuncts(formula: &Formula) -> &[Formula] {
+    match &formula.kind {
+        FormulaKind::And(conjuncts) => conjuncts,
+        _ => std::slice::from_ref(formula),
+    }
+}

@@ -1,0 +1,172 @@
+//! Allocation, reads and writes.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{BlockArg, InstBuilder, MemFlagsData, Value, types};
+use gc0_frontend::ir::{Expr, Place, ShapeId, Type};
+use gc0_frontend::plan::Duty;
+use gc0_frontend::source::Span;
+use gc0_runtime::abi::{FREE_LISTS, Fault, GRANULE};
+
+use super::Lowerer;
+use super::arithmetic::Operation;
+use super::builder::Region;
+use super::failure::Failure;
+use crate::CountKind;
+use crate::layout::{POINTER, WORD, machine_type};
+use crate::unit::{SlowPath, Symbol, Unit};
+
+/// The evaluated parts of a place.
+#[derive(Clone, Copy)]
+struct Location {
+    base: Value,
+    index: Option<Value>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn read(&mut self, place: &'a Place) -> Value {
+        let location = self.locate(place);
+        self.reach(place, location);
+        self.permit(place, location, "read");
+        let address = self.address(place, location);
+        self.load_slot(place, address)
+    }
+
+    pub(super) fn write(&mut self, place: &'a Place, operation: Option<Operation<'a>>, value: &'a Expr) {
+        let location = self.locate(place);
+        let tested_last = place.index.is_none() && self.cx.program[place.slot].path.is_empty();
+        if !tested_last {
+            self.reach(place, location);
+        }
+        let mut value = self.value(value);
+        if tested_last {
+            self.reach(place, location);
+        }
+        self.permit(place, location, "write");
+        let address = self.address(place, location);
+        if let Some(operation) = operation {
+            let old = self.load_slot(place, address);
+            value = self.arithmetic(operation, old, value);
+        }
+        self.store(Region::Slot(place.slot), address, self.cx.layout.slot(place.slot), value);
+    }
+
+    fn locate(&mut self, place: &'a Place) -> Location {
+        // The addresses on the way to a value would only clutter a report.
+        let base = self.conditionally(|this| this.value(&place.base));
+        Location { base, index: place.index.as_deref().map(|index| self.value(index)) }
+    }
+
+    /// Tests for NULL, or for the bounds.
+    fn reach(&mut self, place: &'a Place, Location { base, index }: Location) {
+        let Some((index_expr, index)) = place.index.as_deref().zip(index) else {
+            let need = self.need(place.id, Duty::NotNull);
+            return self.if_needed(need, |this| this.test_not_null(&place.base, base, place.span));
+        };
+        self.if_needed(self.need(place.id, Duty::Safe), |this| {
+            let length = this.length(base);
+            let inside = this.ins().icmp(IntCC::UnsignedLessThan, index, length);
+            let failure = Failure::new(Fault::Memory, place.span, "the index is out of bounds");
+            this.fail_unless(inside, failure.showing(index_expr, index).showing(&place.base, base));
+        });
+    }
+
+    pub(super) fn test_not_null(&mut self, expr: &Expr, pointer: Value, span: Span) {
+        let problem = format!("`{}` is NULL", self.quote(expr.span));
+        self.fail_unless(pointer, Failure::new(Fault::Memory, span, problem));
+    }
+
+    fn permit(&mut self, place: &'a Place, location: Location, verb: &str) {
+        let Some(tag) = self.tested_tag(self.cx.program[place.slot].resource) else { return };
+        self.if_needed(self.need(place.id, Duty::Owned), |this| {
+            this.counted(CountKind::Field, place.span, |this| {
+                let failure = Failure::new(Fault::Check, place.span, format!("no permission to {verb}"));
+                this.count_locations(1);
+                this.test_owned(location.base, tag, failure.showing(&place.base, location.base));
+            });
+        });
+    }
+
+    /// The address to which the slot's offset is added.
+    fn address(&mut self, place: &Place, Location { base, index }: Location) -> Value {
+        let Some(index) = index else { return base };
+        let stride = self.cx.layout.shape(self.cx.program[place.slot].shape).size;
+        let index = self.ins().uextend(POINTER, index);
+        let offset = self.ins().imul_imm_u(index, i64::from(stride));
+        self.ins().iadd(base, offset)
+    }
+
+    fn load_slot(&mut self, place: &Place, address: Value) -> Value {
+        let ty = &self.cx.program[place.slot].ty;
+        let value = self.load(Region::Slot(place.slot), machine_type(ty), address, self.cx.layout.slot(place.slot));
+        if !matches!(ty, Type::Array(_)) {
+            return value;
+        }
+        let empty = self.address_of(Symbol::EmptyArray);
+        self.ins().select(value, value, empty)
+    }
+
+    /// An array in a register is never null and its length never changes, so this load can move.
+    pub(super) fn length(&mut self, array: Value) -> Value {
+        self.ins().load(types::I32, MemFlagsData::trusted().with_readonly().with_can_move(), array, 0)
+    }
+
+    pub(super) fn allocate(&mut self, shape: ShapeId, span: Span) -> Value {
+        let size = self.cx.layout.shape(shape).size as usize;
+        let granules = size.div_ceil(GRANULE).max(1);
+        let object = if granules < FREE_LISTS {
+            let object = self.pop_free_list(granules, Some(span));
+            let zero = self.word(0);
+            self.store(Region::Runtime, object, 0, zero);
+            object
+        } else {
+            let size = self.word(size as i64);
+            self.locate_next_call(span);
+            self.call_runtime("gc0_allocate", &[size])
+        };
+        self.grant(shape, object);
+        object
+    }
+
+    /// An object that is zeroed, but for its first word.
+    pub(super) fn pop_free_list(&mut self, granules: usize, span: Option<Span>) -> Value {
+        let (lists, list) = (self.address_of(Symbol::RuntimeData("gc0_free_lists")), granules as i32 * WORD);
+        let first = self.load(Region::Runtime, POINTER, lists, list);
+        let (empty, ready) = (self.cold_block(), self.new_block());
+        let object = self.builder.append_block_param(ready, POINTER);
+        self.ins().brif(first, ready, &[BlockArg::Value(first)], empty, &[]);
+
+        self.resume(empty);
+        let granules = self.word(granules as i64);
+        span.into_iter().for_each(|span| self.locate_next_call(span));
+        self.call_unit(Unit::Thunk(SlowPath::Refill), &[granules]);
+        let first = self.load(Region::Runtime, POINTER, lists, list);
+        self.jump(ready, &[first]);
+
+        self.resume(ready);
+        let next = self.load(Region::Runtime, POINTER, object, 0);
+        self.store(Region::Runtime, lists, list, next);
+        object
+    }
+
+    pub(super) fn allocate_array(&mut self, expr: &Expr, shape: ShapeId, length_expr: &'a Expr) -> Value {
+        let length = self.value(length_expr);
+        self.if_needed(self.need(expr.id, Duty::Safe), |this| {
+            let legal = this.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, length, 0);
+            let failure = Failure::new(Fault::Memory, expr.span, "the size of the array is negative");
+            this.fail_unless(legal, failure.showing(length_expr, length));
+        });
+        let layout = self.cx.layout.shape(shape);
+        let (stride, header) = (self.word(layout.size.into()), self.word(layout.header.into()));
+        let scan = self.ins().iconst(types::I32, layout.scan as i64);
+        self.locate_next_call(expr.span);
+        let array = self.call_runtime("gc0_allocate_array", &[length, stride, header, scan]);
+        self.grant(shape, array);
+        array
+    }
+
+    fn grant(&mut self, shape: ShapeId, object: Value) {
+        for &tag in &self.cx.layout.shape(shape).tags {
+            self.store(Region::Tags, object, tag, self.root());
+        }
+    }
+}

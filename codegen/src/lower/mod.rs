@@ -1,0 +1,251 @@
+//! Lowers one unit to Cranelift's IR.
+
+mod arithmetic;
+mod builder;
+mod call;
+mod condition;
+mod counting;
+mod expr;
+mod failure;
+mod flags;
+mod formula;
+mod heap;
+mod stmt;
+mod tags;
+mod walk;
+
+use cranelift_codegen::ir::{self, Block, FuncRef, GlobalValue, InstBuilder, Value};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use gc0_frontend::ir::{FunctionId, Node, Program, Stmt, StmtKind, Target, Type};
+use gc0_frontend::plan::{Plan, Site};
+use gc0_frontend::source::{Sources, Span};
+use rustc_hash::FxHashMap;
+
+use crate::Options;
+use crate::analysis::{Checks, Duties, Groups, Inlining, Scope, Transfers};
+use crate::layout::{Layout, machine_type};
+use crate::unit::{Symbol, Tables, Unit};
+use failure::{Demand, Reason};
+use flags::Flags;
+
+/// All that is known about the whole program. Units share it, and nothing else.
+pub struct Context<'a> {
+    pub program: &'a Program,
+    pub isa: &'a dyn TargetIsa,
+    sources: &'a Sources,
+    main: FunctionId,
+    count: bool,
+    checks: Checks<'a>,
+    groups: Groups,
+    transfers: Transfers,
+    inlining: Inlining,
+    layout: Layout,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        program: &'a Program,
+        sources: &'a Sources,
+        plan: &'a Plan,
+        options: &Options,
+        main: FunctionId,
+        isa: &'a dyn TargetIsa,
+    ) -> Self {
+        let checks = Checks::new(program, options.specifications.then_some(plan));
+        let groups = Groups::new(program);
+        let transfers = Transfers::new(&checks, &groups, main);
+        let (inlining, layout) = (Inlining::new(&checks), Layout::new(program, &groups, &transfers));
+        Self { program, isa, sources, main, count: options.count, checks, groups, transfers, inlining, layout }
+    }
+}
+
+/// Lowers `unit` into `function`, which must be empty.
+pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Tables {
+    function.signature = cx.signature(unit);
+    let mut scratch = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(function, &mut scratch);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    let params = builder.block_params(entry).to_vec();
+
+    let mut lowerer = Lowerer {
+        cx,
+        builder,
+        tables: Tables::default(),
+        functions: FxHashMap::default(),
+        globals: FxHashMap::default(),
+        frame: Frame::new(cx, cx.main, Scope::Start),
+        inlined: Vec::new(),
+        inlined_size: 0,
+    };
+    match unit {
+        Unit::Start => lowerer.start(),
+        Unit::Function(id) => lowerer.function(id, &params),
+        Unit::Walk(walk) => lowerer.walk(walk, &params),
+        Unit::Thunk(path) => lowerer.thunk(path, &params),
+    }
+    lowerer.builder.finalize(cx.isa.frontend_config());
+    lowerer.tables
+}
+
+struct Lowerer<'a> {
+    cx: &'a Context<'a>,
+    builder: FunctionBuilder<'a>,
+    tables: Tables,
+    functions: FxHashMap<Symbol, FuncRef>,
+    globals: FxHashMap<Symbol, GlobalValue>,
+    frame: Frame<'a>,
+    /// The functions whose bodies are being lowered, outermost first.
+    inlined: Vec<FunctionId>,
+    inlined_size: usize,
+}
+
+/// The state of one activation of a function or a walk. An inlined call has its own.
+struct Frame<'a> {
+    /// In a walk this is `main`, and means nothing.
+    function: FunctionId,
+    scope: Scope,
+    duties: Duties<'a>,
+    names: Names,
+    flags: Flags,
+    /// The cell that stands for the current set of permissions, if the scope has any use for it.
+    root: Option<Value>,
+    /// The cell with which the formula being checked marks its claims.
+    mark: Option<Value>,
+    /// For each loop around here that has a root of its own: that root, and the one outside.
+    loop_roots: Vec<(Value, Value)>,
+    in_loop: bool,
+    /// Where the returns of an inlined call go.
+    exit: Option<Block>,
+    /// The call stack's lines for the frames that this one is inlined into.
+    callers: String,
+    /// What needs the specification being evaluated; `None` in code.
+    demand: Option<Demand>,
+    /// The operands evaluated so far in the current test, if its failure is to show them.
+    shown: Option<Vec<(Span, &'a Type, Value)>>,
+    /// Where a failure goes instead, while tests are tried out of their order.
+    fallback: Option<Block>,
+}
+
+impl<'a> Frame<'a> {
+    fn new(cx: &'a Context<'a>, function: FunctionId, scope: Scope) -> Self {
+        Self {
+            function,
+            scope,
+            duties: cx.checks.own(function, Site::Code),
+            names: Names::default(),
+            flags: Flags::default(),
+            root: None,
+            mark: None,
+            loop_roots: Vec::new(),
+            in_loop: false,
+            exit: None,
+            callers: String::new(),
+            demand: None,
+            shown: None,
+            fallback: None,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Names {
+    locals: Vec<Binding>,
+    olds: Vec<Option<Value>>,
+    result: Option<Value>,
+}
+
+impl Names {
+    /// The names of a contract or a predicate's body.
+    fn of(args: &[Value]) -> Self {
+        Self { locals: args.iter().copied().map(Binding::Constant).collect(), ..Self::default() }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Undeclared,
+    /// Never assigned after its declaration, so it needs no help to be in SSA form.
+    Constant(Value),
+    Variable(Variable),
+}
+
+impl<'a> Lowerer<'a> {
+    fn start(&mut self) {
+        if self.cx.transfers.uses_root(Scope::Start) {
+            self.frame.root = Some(self.new_root());
+        }
+        let result = self.call_main(self.cx.main);
+        self.ins().return_(&[result]);
+    }
+
+    fn function(&mut self, id: FunctionId, params: &[Value]) {
+        let (root, args) = params.split_at(self.cx.transfers.uses_root(Scope::Body(id)).into());
+        self.frame = Frame { root: root.first().copied(), ..Frame::new(self.cx, id, Scope::Body(id)) };
+        self.body(args);
+    }
+
+    /// Lowers the body of the current frame's function. Every path through it leaves.
+    fn body(&mut self, args: &[Value]) {
+        let (cx, id) = (self.cx, self.frame.function);
+        let function = &cx.program[id];
+        self.inlined.push(id);
+        self.frame.names.locals = vec![Binding::Undeclared; function.locals.len()];
+        for stmt in function.stmts() {
+            Node::Stmt(stmt).walk(&mut |node| {
+                if let Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(local), .. }, .. }) = node
+                    && let Binding::Undeclared = self.frame.names.locals[local.index()]
+                {
+                    let ty = machine_type(&function.locals[local.index()].ty);
+                    self.frame.names.locals[local.index()] = Binding::Variable(self.builder.declare_var(ty));
+                }
+            });
+        }
+        args.iter().enumerate().for_each(|(local, &arg)| self.bind(local, arg));
+        if cx.checks.has_specifications() {
+            self.declare_flags();
+            self.evaluate_olds();
+        }
+        if self.block(function.stmts()) {
+            self.unreachable();
+        }
+        self.inlined.pop();
+    }
+
+    fn bind(&mut self, local: usize, value: Value) {
+        match &mut self.frame.names.locals[local] {
+            Binding::Variable(variable) => self.builder.def_var(*variable, value),
+            binding => *binding = Binding::Constant(value),
+        }
+    }
+
+    fn evaluate_olds(&mut self) {
+        let (cx, id) = (self.cx, self.frame.function);
+        let demand = Demand::new(Reason::Entry, cx.program[id].name_span);
+        self.in_specification(cx.checks.own(id, Site::Olds), demand, |this| {
+            for (index, old) in cx.program[id].olds.iter().enumerate() {
+                let value = this.operand(old, cx.transfers.uses_old(id, index));
+                this.frame.names.olds.push(value);
+            }
+        });
+    }
+
+    /// Evaluates a specification at one site.
+    fn in_specification<R>(&mut self, duties: Duties<'a>, demand: Demand, action: impl FnOnce(&mut Self) -> R) -> R {
+        let frame = &mut self.frame;
+        let outer = (std::mem::replace(&mut frame.duties, duties), frame.demand.replace(demand), frame.shown.take());
+        let result = action(self);
+        (self.frame.duties, self.frame.demand, self.frame.shown) = outer;
+        result
+    }
+
+    fn with_names<R>(&mut self, names: Names, action: impl FnOnce(&mut Self) -> R) -> R {
+        let own = std::mem::replace(&mut self.frame.names, names);
+        let result = action(self);
+        self.frame.names = own;
+        result
+    }
+}

@@ -1,0 +1,139 @@
+//! Owner cells and the tags that point to them. `docs/runtime.md` describes the scheme.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use gc0_frontend::ir::{Formula, ResourceId};
+use gc0_frontend::source::Span;
+use gc0_runtime::abi::CELL_HELD;
+
+use super::Lowerer;
+use super::builder::Region;
+use super::failure::{Demand, Failure, Reason};
+use crate::analysis::Handover;
+use crate::layout::POINTER;
+use crate::unit::{SlowPath, Symbol, Unit};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn root(&self) -> Value {
+        self.frame.root.expect("the analysis gives a root to each scope that uses one")
+    }
+
+    pub(super) fn new_root(&mut self) -> Value {
+        let root = self.pop_free_list(1, None);
+        self.forward(root, root);
+        root
+    }
+
+    /// A cell that no tag points to yet, and whose locations will belong to the current root.
+    pub(super) fn new_mark(&mut self) -> Value {
+        let mark = self.pop_free_list(1, None);
+        self.forward(mark, self.root());
+        mark
+    }
+
+    /// Gives all that belongs to `cell` to `target`. A cell that forwards to itself is a root.
+    pub(super) fn forward(&mut self, cell: Value, target: Value) {
+        self.store(Region::Cells, cell, 0, target);
+    }
+
+    /// Gives up all that `root` has.
+    pub(super) fn drop_root(&mut self, root: Value) {
+        let graveyard = self.load_runtime("gc0_graveyard");
+        self.forward(root, graveyard);
+    }
+
+    /// The offset of the tag that an `Owned` duty must test, unless that test cannot fail here.
+    pub(super) fn tested_tag(&self, resource: ResourceId) -> Option<i32> {
+        let tested = self.cx.transfers.tests(self.frame.scope, self.cx.groups.leader(resource));
+        self.cx.layout.tag(resource).filter(|_| tested)
+    }
+
+    pub(super) fn load_tag(&mut self, object: Value, tag: i32) -> Value {
+        self.load(Region::Tags, POINTER, object, tag)
+    }
+
+    /// Fails unless the tag leads to the current root. One step is tried inline.
+    pub(super) fn test_owned(&mut self, object: Value, tag: i32, failure: Failure<'a>) {
+        let (root, cell) = (self.root(), self.load_tag(object, tag));
+        let next = self.load(Region::Cells, POINTER, cell, 0);
+        let (elsewhere, cold) = (self.ins().icmp(IntCC::NotEqual, next, root), self.cold_block());
+        self.when(elsewhere, cold, |this| {
+            this.resolve(object, tag);
+            let owner = this.load_tag(object, tag);
+            let owned = this.ins().icmp(IntCC::Equal, owner, root);
+            this.fail_unless(owned, failure);
+        });
+    }
+
+    fn resolve(&mut self, object: Value, tag: i32) {
+        let offset = self.word(tag.into());
+        self.call_unit(Unit::Thunk(SlowPath::Resolve), &[object, offset]);
+    }
+
+    /// Marks a location that is known to be owned.
+    pub(super) fn move_tag(&mut self, object: Value, tag: i32, mark: Value) {
+        if self.cx.transfers.suspends_marks() {
+            let cell = self.load_tag(object, tag);
+            let next = self.load(Region::Cells, POINTER, cell, 0);
+            let (suspended, cold) = (self.ins().icmp_imm_u(IntCC::Equal, next, 0), self.cold_block());
+            self.when(suspended, cold, |this| this.resolve(object, tag));
+        }
+        self.store(Region::Tags, object, tag, mark);
+    }
+
+    /// Runs `action`, which may overwrite tags, in the middle of a formula. While the formula's
+    /// mark is suspended, each tag that points to it takes the slow path, which logs it.
+    pub(super) fn keeping_marks<R>(&mut self, retags: bool, action: impl FnOnce(&mut Self) -> R) -> R {
+        let Some(mark) = self.frame.mark.take_if(|_| retags) else { return action(self) };
+        let (root, zero, height) = (self.root(), self.word(0), self.load_runtime("gc0_log_height"));
+        self.forward(mark, zero);
+        self.store(Region::Cells, mark, CELL_HELD as i32, root);
+        let result = action(self);
+        let now = self.load_runtime("gc0_log_height");
+        let (logged, cold) = (self.ins().icmp(IntCC::NotEqual, now, height), self.cold_block());
+        self.when(logged, cold, |this| _ = this.call_unit(Unit::Thunk(SlowPath::Restore), &[height]));
+        self.forward(mark, root);
+        self.store(Region::Cells, mark, CELL_HELD as i32, zero);
+        self.frame.mark = Some(mark);
+        result
+    }
+
+    /// Runs a call from a specification. What it drops comes back to the current root afterwards.
+    pub(super) fn keeping_losses<R>(&mut self, drops: bool, action: impl FnOnce(&mut Self) -> R) -> R {
+        if !drops {
+            return action(self);
+        }
+        let (outer, own) = (self.load_runtime("gc0_graveyard"), self.new_root());
+        let variable = self.address_of(Symbol::RuntimeData("gc0_graveyard"));
+        self.store(Region::Runtime, variable, 0, own);
+        let result = action(self);
+        self.store(Region::Runtime, variable, 0, outer);
+        self.forward(own, self.root());
+        result
+    }
+
+    /// The root on which a callee or a loop starts, given the mark of the formula just checked.
+    pub(super) fn inner_root(&mut self, handover: Handover, mark: Option<Value>) -> Option<Value> {
+        match mark.filter(|_| handover.walk_in) {
+            Some(mark) => {
+                self.forward(mark, mark);
+                Some(mark)
+            }
+            None if handover.fresh_root => Some(self.new_root()),
+            None => self.frame.root,
+        }
+    }
+
+    /// Ends a handover. If it asks for a walk, only the footprint of `formula` comes back.
+    pub(super) fn take_back(&mut self, handover: Handover, inner: Option<Value>, formula: &'a Formula, at: Span) {
+        let Some(inner) = inner.filter(|_| handover.fresh_root) else { return };
+        let outer = self.root();
+        if !handover.walk_out {
+            return self.forward(inner, outer);
+        }
+        // Nothing is tested on this walk, so the outer root itself can serve as the mark.
+        let demand = Demand::new(Reason::Unstated, at);
+        self.in_specification(self.frame.duties.none(), demand, |this| this.check_with(formula, Some(outer), true));
+        self.drop_root(inner);
+    }
+}

@@ -1,0 +1,125 @@
+//! Walks: predicates and preconditions as native functions. A predicate's last instance of itself
+//! becomes a loop.
+
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, Instance, Node, Resource};
+use gc0_frontend::plan::{Duty, Need};
+use gc0_frontend::source::Span;
+
+use super::failure::{Demand, Reason};
+use super::{Frame, Lowerer, Names};
+use crate::analysis::{Scope, Subject, Walk, WalkKind, conjuncts, has_claims};
+use crate::unit::Unit;
+
+#[derive(Clone, Copy)]
+struct Tail {
+    walk: Walk,
+    head: Block,
+    /// Whether going round again is sure to end. A check that has claimed a slot cannot come back
+    /// to it, and a formula that is being moved is known to hold. Otherwise it takes a call, so
+    /// that an endless walk runs out of stack.
+    progresses: bool,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn call_walk(&mut self, walk: Walk, mark: Option<Value>, args: &[Value], span: Span) {
+        let hidden = [self.frame.root, mark].map(|cell| cell.unwrap_or_else(|| self.word(0)));
+        self.locate_next_call(span);
+        self.call_unit(Unit::Walk(walk), &[&hidden, args].concat());
+    }
+
+    pub(super) fn walk(&mut self, walk: Walk, params: &[Value]) {
+        let (formula, duties) = self.cx.checks.walk(walk);
+        let head = self.new_block();
+        let mut args = params[2..].to_vec();
+        self.jump(head, &args);
+        for arg in &mut args {
+            *arg = self.builder.append_block_param(head, self.builder.func.dfg.value_type(*arg));
+        }
+        self.builder.switch_to_block(head);
+        let scope = Scope::Walk(walk);
+        let has_mark = walk.kind == WalkKind::Move || self.cx.transfers.retags(scope);
+        self.frame = Frame {
+            duties,
+            names: Names::of(&args),
+            root: Some(params[0]),
+            mark: has_mark.then_some(params[1]),
+            demand: Some(Demand::new(Reason::Unstated, formula.span)),
+            ..Frame::new(self.cx, self.cx.main, scope)
+        };
+        self.finish(formula, Tail { walk, head, progresses: walk.kind == WalkKind::Move });
+        self.builder.seal_block(head);
+    }
+
+    /// Lowers a formula after which the walk has nothing to do, and ends the current block.
+    fn finish(&mut self, formula: &'a Formula, mut tail: Tail) {
+        let (all, moves) = (conjuncts(formula), tail.walk.kind == WalkKind::Move);
+        let Some(last) = all.iter().rposition(|clause| has_claims(clause) && self.has_work(clause, moves)) else {
+            return self.finish_plainly(all, moves);
+        };
+        let (before, after) = (&all[..last], &all[last + 1..]);
+        let is_last = !after.iter().any(|clause| self.has_work(clause, moves));
+        tail.progresses |= before.iter().any(|clause| self.claims_a_slot(clause));
+        match &all[last].kind {
+            FormulaKind::If { condition, then, otherwise } if is_last => {
+                self.clauses(before, moves);
+                let (yes, no) = (self.new_block(), self.new_block());
+                self.branch(condition, yes, no);
+                for (block, arm) in [(yes, then), (no, otherwise)] {
+                    self.resume(block);
+                    self.finish(arm, tail);
+                }
+            }
+            FormulaKind::Instance(instance)
+                if tail.progresses
+                    && tail.walk.subject == Subject::Predicate(instance.predicate)
+                    && after.iter().all(|clause| self.can_go_early(clause, moves)) =>
+            {
+                self.clauses(before, moves);
+                self.go_round(instance, if is_last { &[] } else { after }, tail);
+            }
+            _ => self.finish_plainly(all, moves),
+        }
+    }
+
+    fn claims_a_slot(&self, clause: &Formula) -> bool {
+        matches!(clause.kind, FormulaKind::Acc { resource, .. } if matches!(self.cx.program[resource], Resource::Slot(_)))
+    }
+
+    fn finish_plainly(&mut self, clauses: &'a [Formula], moves: bool) {
+        self.clauses(clauses, moves);
+        self.ins().return_(&[]);
+    }
+
+    /// Whether a clause only looks at values, so that trying it before its turn shows nothing.
+    fn can_go_early(&self, clause: &Formula, moves: bool) -> bool {
+        let needs = |node, duty| self.frame.duties.need(node, duty) != Need::Never;
+        !self.has_work(clause, moves)
+            || !Node::Formula(clause).any(&mut |node| match node {
+                Node::Expr(expr) => {
+                    matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Alloc(_) | ExprKind::AllocArray(..))
+                }
+                Node::Place(place) => needs(place.id, Duty::Owned),
+                Node::Instance(instance) => needs(instance.id, Duty::Holds),
+                Node::Formula(_) | Node::Stmt(_) => false,
+            })
+    }
+
+    /// Tries the tests that follow `instance` first. If they pass, the instance is the last thing
+    /// to do. If not, everything is done in order after all, so that the right failure is reported.
+    fn go_round(&mut self, instance: &'a Instance, after: &'a [Formula], tail: Tail) {
+        let args: Vec<Value> = instance.args.iter().map(|arg| self.value(arg)).collect();
+        if after.is_empty() {
+            return self.jump(tail.head, &args);
+        }
+        let in_order = self.cold_block();
+        self.frame.fallback = Some(in_order);
+        self.clauses(after, false);
+        self.frame.fallback = None;
+        self.jump(tail.head, &args);
+
+        self.resume(in_order);
+        self.call_walk(tail.walk, self.frame.mark, &args, instance.span);
+        self.finish_plainly(after, false);
+    }
+}

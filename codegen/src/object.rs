@@ -1,0 +1,173 @@
+//! Joins compiled units and their tables into an object file.
+
+use cranelift_codegen::ir::Signature;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_module::{DataDescription, Linkage, Module, ModuleReloc, ModuleRelocTarget};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use gc0_frontend::ir::Program;
+use gc0_runtime::abi::{self, TAGGED_HEADER};
+use rustc_hash::FxHashMap;
+
+use crate::compile::{Compiled, MachineCode, Relocation};
+use crate::unit::{SiteText, Symbol, Unit};
+use crate::{Error, Object};
+
+/// Functions follow each other at this alignment, so their offsets are known before the link.
+const CODE_ALIGNMENT: usize = 32;
+/// How often a counter ran, and how many locations it visited.
+const COUNTER_SIZE: usize = 2 * size_of::<u64>();
+
+pub fn assemble(
+    program: &Program,
+    isa: OwnedTargetIsa,
+    units: &[Compiled<MachineCode>],
+    counting: bool,
+) -> Result<Object, Error> {
+    let builder = ObjectBuilder::new(isa, "c0", cranelift_module::default_libcall_names()).map_err(Error::backend)?;
+    let mut writer = Writer { program, module: ObjectModule::new(builder), targets: FxHashMap::default() };
+    let counters: Vec<_> = units.iter().flat_map(|unit| unit.tables.counters.iter().copied()).collect();
+    let literals = units.iter().flat_map(|unit| unit.tables.literals.iter().copied()).collect();
+    writer.constant(Symbol::Literals, literals)?;
+    writer.constant(Symbol::EmptyArray, vec![0; TAGGED_HEADER])?;
+    writer.variable(Symbol::Counters, counters.len() * COUNTER_SIZE)?;
+    writer.variable(Symbol::Visited, size_of::<u64>())?;
+
+    // Units are declared under numbers, since a C0 name may be the same as any other symbol's.
+    let mut ids = Vec::new();
+    for (number, compiled) in units.iter().enumerate() {
+        let (name, linkage) = match compiled.unit {
+            Unit::Start => (compiled.unit.name(program), Linkage::Hidden),
+            _ => (number.to_string(), Linkage::Local),
+        };
+        let id = writer.module.declare_function(&name, linkage, &writer.no_signature()).map_err(Error::backend)?;
+        writer.targets.insert(Symbol::Unit(compiled.unit), id.into());
+        ids.push(id);
+    }
+
+    let (mut sites, mut start) = (SiteTable::default(), Offsets::default());
+    for (Compiled { tables, code, .. }, &id) in units.iter().zip(&ids) {
+        let relocations = code.relocations.iter().map(|relocation| writer.relocation(relocation, start));
+        let relocations: Vec<_> = relocations.collect::<Result<_, _>>()?;
+        let defined = writer.module.define_function_bytes(id, CODE_ALIGNMENT as u64, &code.bytes, &relocations);
+        defined.map_err(Error::backend)?;
+        for &(from, to, site) in &code.calls {
+            sites.add(start.code as u32 + from, start.code as u32 + to, &tables.sites[site]);
+        }
+        start.code += code.bytes.len().next_multiple_of(CODE_ALIGNMENT);
+        start.literals += tables.literals.len();
+        start.counters += tables.counters.len() * COUNTER_SIZE;
+    }
+    let counts = if counting { 1 + start.counters / size_of::<u64>() } else { 0 };
+    writer.constant(Symbol::RuntimeData("gc0_sites"), sites.finish(counts as u32))?;
+
+    let mut product = writer.module.finish();
+    for (compiled, id) in units.iter().zip(ids) {
+        let symbol = product.function_symbol(id);
+        product.object.symbol_mut(symbol).name = compiled.unit.name(program).into_bytes();
+    }
+    Ok(Object { bytes: product.emit().map_err(Error::backend)?, counters })
+}
+
+/// Where one unit's share of each section starts.
+#[derive(Clone, Copy, Default)]
+struct Offsets {
+    code: usize,
+    literals: usize,
+    counters: usize,
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    module: ObjectModule,
+    targets: FxHashMap<Symbol, ModuleRelocTarget>,
+}
+
+impl Writer<'_> {
+    /// The code is compiled already, so the module has no use for signatures.
+    fn no_signature(&self) -> Signature {
+        self.module.make_signature()
+    }
+
+    fn constant(&mut self, symbol: Symbol, bytes: Vec<u8>) -> Result<(), Error> {
+        let mut description = DataDescription::new();
+        description.define(bytes.into());
+        self.define(symbol, false, description)
+    }
+
+    fn variable(&mut self, symbol: Symbol, size: usize) -> Result<(), Error> {
+        let mut description = DataDescription::new();
+        description.define_zeroinit(size);
+        self.define(symbol, true, description)
+    }
+
+    fn define(&mut self, symbol: Symbol, writable: bool, mut data: DataDescription) -> Result<(), Error> {
+        let id = self
+            .module
+            .declare_data(&symbol.name(self.program), Linkage::Hidden, writable, false)
+            .map_err(Error::backend)?;
+        data.set_align(align_of::<u64>() as u64);
+        self.targets.insert(symbol, id.into());
+        self.module.define_data(id, &data).map_err(Error::backend)
+    }
+
+    fn relocation(&mut self, relocation: &Relocation, start: Offsets) -> Result<ModuleReloc, Error> {
+        let Relocation { offset, kind, target, addend } = *relocation;
+        let name = match self.targets.get(&target) {
+            Some(name) => name.clone(),
+            None => self.import(target)?,
+        };
+        let share = match target {
+            Symbol::Literals => start.literals,
+            Symbol::Counters => start.counters,
+            _ => 0,
+        };
+        Ok(ModuleReloc { offset, kind, name, addend: addend + share as i64 })
+    }
+
+    fn import(&mut self, symbol: Symbol) -> Result<ModuleRelocTarget, Error> {
+        let name = symbol.name(self.program);
+        let target = match symbol {
+            Symbol::RuntimeData(_) => self.module.declare_data(&name, Linkage::Import, true, false).map(Into::into),
+            _ => self.module.declare_function(&name, Linkage::Import, &self.no_signature()).map(Into::into),
+        };
+        Ok(self.targets.entry(symbol).or_insert(target.map_err(Error::backend)?).clone())
+    }
+}
+
+/// Builds `gc0_sites`. See [`abi::Header`].
+#[derive(Default)]
+struct SiteTable<'a> {
+    /// The fields of each [`abi::Site`]: its numbers, and its texts as offsets in `texts`.
+    sites: Vec<([u32; 4], [u32; 6])>,
+    texts: Vec<u8>,
+    offsets: FxHashMap<&'a str, u32>,
+}
+
+const _: () = assert!(size_of::<abi::Site>() == size_of::<([u32; 4], [u32; 6])>());
+
+impl<'a> SiteTable<'a> {
+    fn add(&mut self, start: u32, end: u32, site: &'a SiteText) {
+        let texts = [&site.place, &site.source, &site.problem, &site.values, &site.need, &site.frames].map(|text| {
+            *self.offsets.entry(text).or_insert_with(|| {
+                let offset = self.texts.len() as u32;
+                self.texts.extend(text.bytes().chain([0]));
+                offset
+            })
+        });
+        self.sites.push(([start, end, site.fault as u32, site.in_walk.into()], texts));
+    }
+
+    fn finish(self, counts: u32) -> Vec<u8> {
+        let first_text = (size_of::<abi::Header>() + self.sites.len() * size_of::<abi::Site>()) as u32;
+        let sites = self
+            .sites
+            .iter()
+            .flat_map(|(numbers, texts)| numbers.iter().copied().chain(texts.map(|offset| first_text + offset)));
+        [self.sites.len() as u32, counts]
+            .into_iter()
+            .chain(sites)
+            .flat_map(u32::to_ne_bytes)
+            .chain(self.texts)
+            .collect()
+    }
+}

@@ -1,0 +1,113 @@
+//! The native functions of a compiled program, and what they refer to.
+
+use gc0_frontend::ir::{FunctionId, Program};
+use gc0_runtime::abi::Fault;
+
+use crate::Counter;
+use crate::analysis::{Subject, Walk, WalkKind};
+
+/// One native function. The object file has them in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Unit {
+    Start,
+    Function(FunctionId),
+    Walk(Walk),
+    /// Calls a slow path of the runtime and preserves every register, so that the fast path
+    /// beside it has nothing to spill.
+    Thunk(SlowPath),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum SlowPath {
+    Refill,
+    Resolve,
+    Restore,
+}
+
+impl SlowPath {
+    /// The runtime's function, and how many words it takes.
+    pub fn target(self) -> (&'static str, usize) {
+        match self {
+            Self::Refill => ("gc0_refill", 1),
+            Self::Resolve => ("gc0_resolve", 2),
+            Self::Restore => ("gc0_restore", 1),
+        }
+    }
+}
+
+impl Unit {
+    /// What debuggers and profilers call it.
+    pub fn name(self, program: &Program) -> String {
+        match self {
+            Self::Start => "gc0_start".into(),
+            Self::Function(id) => program[id].name.clone(),
+            Self::Thunk(path) => format!("{}.thunk", path.target().0),
+            Self::Walk(Walk { subject, kind }) => {
+                let kind = match kind {
+                    WalkKind::Check => "check",
+                    WalkKind::Tests => "test",
+                    WalkKind::Move => "move",
+                };
+                match subject {
+                    Subject::Predicate(id) => format!("{}.{kind}", program[id].name),
+                    Subject::Requires(id) => format!("{}.requires.{kind}", program[id].name),
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Unit(Unit),
+    Native(FunctionId),
+    RuntimeFunction(&'static str),
+    RuntimeData(&'static str),
+    /// What a null word in the heap stands for, so that no array in a register is null.
+    EmptyArray,
+    /// The string literals of the unit that refers to it.
+    Literals,
+    /// The counters of the unit that refers to it.
+    Counters,
+    /// In a counting build, the number of locations visited so far.
+    Visited,
+}
+
+impl Symbol {
+    pub fn name(self, program: &Program) -> String {
+        match self {
+            Self::Unit(unit) => unit.name(program),
+            Self::Native(id) => format!("gc0_lib_{}", program[id].name),
+            Self::RuntimeFunction(name) | Self::RuntimeData(name) => name.into(),
+            Self::EmptyArray => "gc0_empty_array".into(),
+            Self::Literals => "gc0_literals".into(),
+            Self::Counters => "gc0_counts".into(),
+            Self::Visited => "gc0_visited".into(),
+        }
+    }
+}
+
+/// What the runtime is told about one call instruction. See [`gc0_runtime::abi::Site`].
+pub struct SiteText {
+    pub fault: Fault,
+    pub in_walk: bool,
+    pub place: String,
+    pub source: String,
+    pub problem: String,
+    pub values: String,
+    pub need: String,
+    pub frames: String,
+}
+
+/// What lowering a unit gives besides its code.
+#[derive(Default)]
+pub struct Tables {
+    /// Indexed by the numbers of the code's external names.
+    pub symbols: Vec<Symbol>,
+    /// Indexed by the source locations of the code's calls.
+    pub sites: Vec<SiteText>,
+    pub literals: Vec<u8>,
+    pub counters: Vec<Counter>,
+    /// A function that it calls and that has no definition.
+    pub undefined: Option<FunctionId>,
+}

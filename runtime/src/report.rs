@@ -1,0 +1,97 @@
+//! The text of a failure report.
+
+use core::fmt::{self, Write};
+
+use crate::abi::{Fault, SHOWN_VALUES, Site, shown};
+use crate::global::Global;
+use crate::sites::{self, text};
+use crate::stack::Frame;
+use crate::string::Str;
+
+/// How many lines a long call stack keeps at its inner and at its outer end.
+const INNER_LINES: usize = 16;
+const OUTER_LINES: usize = 8;
+const STRING_PREFIX: usize = 80;
+
+/// Generated code leaves values here just before it fails.
+#[unsafe(export_name = "gc0_values")]
+static VALUES: Global<[usize; SHOWN_VALUES]> = Global::new([0; SHOWN_VALUES]);
+
+pub(crate) fn write(out: &mut dyn Write, problem: fmt::Arguments<'_>, frame: Option<Frame>) -> fmt::Result {
+    let calls = sites::above(frame);
+    let Some(site) = calls.clone().next() else { return writeln!(out, "error: {problem}") };
+    writeln!(out, "{}: error: {problem}: {}", text(site.place), text(site.source))?;
+    if site.fault != Fault::None {
+        write_values(out, site)?;
+    }
+    if let Some(checker) = calls.clone().find(|site| site.in_walk == 0) {
+        out.write_str(text(checker.need))?;
+    }
+    write_stack(out, calls)
+}
+
+fn write_values(out: &mut dyn Write, site: &Site) -> fmt::Result {
+    for (at, (line, word)) in text(site.values).lines().zip(VALUES.get()).enumerate() {
+        write!(out, "  {} {} = ", if at == 0 { "where" } else { "  and" }, &line[1..])?;
+        match line.as_bytes()[0] {
+            shown::INT => write!(out, "{}", word as i32),
+            shown::BOOL => write!(out, "{}", word != 0),
+            shown::CHAR => write!(out, "'{}'", [word as u8].escape_ascii()),
+            shown::STRING => {
+                // SAFETY: the table says that the word is a string.
+                let bytes = unsafe { core::mem::transmute::<usize, Str>(word) }.bytes();
+                let (prefix, rest) = bytes.split_at(bytes.len().min(STRING_PREFIX));
+                write!(out, "\"{}\"{}", prefix.escape_ascii(), if rest.is_empty() { "" } else { "..." })
+            }
+            // SAFETY: the table says that the word is an array, and in a register none is null.
+            shown::ARRAY => write!(out, "an array of length {}", unsafe { *(word as *const u32) }),
+            _ if word == 0 => write!(out, "NULL"),
+            _ => write!(out, "{word:#x}"),
+        }?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// Equal lines of a call stack that follow each other.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    line: &'static str,
+    length: usize,
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.length {
+            0 => Ok(()),
+            1 => writeln!(f, "  {}", self.line),
+            length => writeln!(f, "  {} ({length} times)", self.line),
+        }
+    }
+}
+
+fn write_stack(out: &mut dyn Write, calls: impl Iterator<Item = &'static Site>) -> fmt::Result {
+    let mut inner = [Run::default(); INNER_LINES];
+    let mut outer = [Run::default(); OUTER_LINES];
+    let (mut runs, mut left_out) = (0, 0);
+    let mut keep = |run: Run| {
+        let room = inner.get_mut(runs).unwrap_or(&mut outer[runs % OUTER_LINES]);
+        left_out += core::mem::replace(room, run).length;
+        runs += 1;
+    };
+    let mut run = Run::default();
+    for line in calls.flat_map(|site| text(site.frames).lines()) {
+        if run.length > 0 && run.line != line {
+            keep(core::mem::take(&mut run));
+        }
+        run = Run { line, length: run.length + 1 };
+    }
+    keep(run);
+
+    writeln!(out, "call stack, innermost first:")?;
+    inner.iter().try_for_each(|run| write!(out, "{run}"))?;
+    if left_out > 0 {
+        writeln!(out, "  ... {left_out} more ...")?;
+    }
+    (runs..runs + OUTER_LINES).try_for_each(|at| write!(out, "{}", outer[at % OUTER_LINES]))
+}

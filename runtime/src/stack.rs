@@ -1,0 +1,108 @@
+//! The large guarded stack that C0 code runs on, and the chain of frame pointers in it.
+
+use core::arch::asm;
+use core::ffi::{c_int, c_void};
+use core::ops::Range;
+use core::{iter, ptr};
+
+use crate::global::Global;
+use crate::{failure, sys};
+
+const SIZE: usize = 512 << 20;
+/// Larger than any frame of libc or the collector, which have no stack probes.
+const GUARD: usize = 1 << 20;
+const SIGNAL_STACK: usize = 128 << 10;
+const WORD: usize = size_of::<usize>();
+
+static BOTTOM: Global<usize> = Global::new(0);
+static TOP: Global<usize> = Global::new(0);
+
+/// Moves to a new stack, for good, and calls `program` with the stack's top.
+pub(crate) fn run(program: extern "C" fn(usize) -> !) -> ! {
+    // Under a limit on address space, a smaller stack is better than none.
+    let mut sizes = iter::successors(Some(SIZE), |size| Some(size / 2)).take_while(|&size| size > GUARD);
+    let Some(stack) = sizes.find_map(map) else { failure::out_of_memory() };
+    let Some(signal_stack) = map(SIGNAL_STACK) else { failure::out_of_memory() };
+    BOTTOM.set(stack.start + GUARD);
+    TOP.set(stack.end);
+    let action =
+        sys::Action { handler: on_fault, mask: [0; 16], flags: sys::SA_SIGINFO | sys::SA_ONSTACK, restorer: 0 };
+    // SAFETY: both mappings are fresh and never unmapped, and `program` never comes back.
+    unsafe {
+        sys::mprotect(stack.start, GUARD, sys::PROT_NONE);
+        sys::sigaltstack(
+            &sys::SignalStack { start: signal_stack.start, flags: 0, size: SIGNAL_STACK },
+            ptr::null_mut(),
+        );
+        sys::sigaction(sys::SIGSEGV, &action, ptr::null_mut());
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov rsp, rdi", "xor ebp, ebp", "call rax", in("rdi") stack.end, in("rax") program, options(noreturn));
+        #[cfg(target_arch = "aarch64")]
+        asm!("mov sp, x0", "mov x29, xzr", "blr x1", in("x0") stack.end, in("x1") program, options(noreturn));
+    }
+}
+
+fn map(size: usize) -> Option<Range<usize>> {
+    // SAFETY: an anonymous mapping at no fixed address disturbs nothing.
+    let start = unsafe { sys::mmap(0, size, sys::PROT_READ_WRITE, sys::MAP_PRIVATE_ANONYMOUS_NORESERVE, -1, 0) };
+    (start != sys::MAP_FAILED).then(|| start..start + size)
+}
+
+extern "C" fn on_fault(_: c_int, fault: &sys::SignalInfo, _: *mut c_void) {
+    if (BOTTOM.get() - GUARD..BOTTOM.get()).contains(&fault.address) {
+        failure::stack_overflow()
+    }
+    failure::memory_error(format_args!("invalid memory access at {:#x}", fault.address))
+}
+
+/// The address of a saved frame pointer, which a return address follows.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame(usize);
+
+impl Frame {
+    /// The innermost frame on the program's stack. In a signal handler, that was interrupted.
+    #[inline(never)]
+    pub(crate) fn innermost() -> Option<Self> {
+        let mut address: usize;
+        // SAFETY: this only reads the frame pointer.
+        unsafe {
+            #[cfg(target_arch = "x86_64")]
+            asm!("mov {}, rbp", out(reg) address, options(nomem, nostack));
+            #[cfg(target_arch = "aarch64")]
+            asm!("mov {}, x29", out(reg) address, options(nomem, nostack));
+        }
+        // This function's own frame is about to go, so its caller's is the first that counts.
+        let own = address;
+        while address.abs_diff(own) < SIGNAL_STACK && address.is_multiple_of(WORD) {
+            // SAFETY: the runtime keeps frame pointers, and this one is near that of a live frame.
+            let caller = unsafe { *(address as *const usize) };
+            if let Some(frame) = Self::at(caller) {
+                return Some(frame);
+            }
+            address = if caller > address { caller } else { break };
+        }
+        None
+    }
+
+    /// Every address at the far end of a full stack that might be a frame, innermost first.
+    pub(crate) fn deepest_candidates() -> impl Iterator<Item = Self> {
+        (BOTTOM.get()..BOTTOM.get() + GUARD).step_by(WORD).filter_map(Self::at)
+    }
+
+    fn at(address: usize) -> Option<Self> {
+        let inside = address >= BOTTOM.get() && address < TOP.get().saturating_sub(WORD);
+        (inside && address.is_multiple_of(WORD)).then_some(Self(address))
+    }
+
+    pub(crate) fn return_address(self) -> usize {
+        // SAFETY: `at` saw that both words are in the stack.
+        unsafe { *((self.0 + WORD) as *const usize) }
+    }
+
+    /// This frame and those of its callers.
+    pub(crate) fn outwards(self) -> impl Iterator<Item = Self> + Clone {
+        // SAFETY: `at` saw that the word is in the stack.
+        let caller = |frame: &Self| Self::at(unsafe { *(frame.0 as *const usize) }).filter(|next| next.0 > frame.0);
+        iter::successors(Some(self), caller)
+    }
+}
