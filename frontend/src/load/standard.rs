@@ -16,7 +16,7 @@ macro_rules! embed {
     };
 }
 
-pub static LIBRARIES: [Library; 7] = embed!["conio", "string", "util", "parse", "args", "file", "rand"];
+pub static LIBRARIES: [Library; 8] = embed!["conio", "string", "util", "parse", "args", "argv", "file", "rand"];
 
 /// Libraries of cc0 that gc0 lacks.
 pub const UNSUPPORTED: [&str; 4] = ["curses", "dub", "fpt", "img"];
