@@ -26,11 +26,18 @@ pub fn assemble(
     let builder = ObjectBuilder::new(isa, "c0", cranelift_module::default_libcall_names()).map_err(Error::backend)?;
     let mut writer = Writer { program, module: ObjectModule::new(builder), targets: FxHashMap::default() };
     let counters: Vec<_> = units.iter().flat_map(|unit| unit.tables.counters.iter().copied()).collect();
-    let literals = units.iter().flat_map(|unit| unit.tables.literals.iter().copied()).collect();
-    writer.constant(Symbol::Literals, literals)?;
     writer.constant(Symbol::EmptyArray, vec![0; TAGGED_HEADER])?;
-    writer.variable(Symbol::Counters, counters.len() * COUNTER_SIZE)?;
     writer.variable(Symbol::Visited, size_of::<u64>())?;
+    // The counters of the units follow this marker without a gap, so the runtime saves them as one.
+    writer.variable(Symbol::RuntimeData("gc0_counts"), size_of::<u64>())?;
+    for Compiled { unit, tables, .. } in units {
+        if !tables.literals.is_empty() {
+            writer.constant(Symbol::Literals(*unit), tables.literals.clone())?;
+        }
+        if !tables.counters.is_empty() {
+            writer.variable(Symbol::Counters(*unit), tables.counters.len() * COUNTER_SIZE)?;
+        }
+    }
 
     // Units are declared under numbers, since a C0 name may be the same as any other symbol's.
     let mut ids = Vec::new();
@@ -44,20 +51,18 @@ pub fn assemble(
         ids.push(id);
     }
 
-    let (mut sites, mut start) = (SiteTable::default(), Offsets::default());
+    let (mut sites, mut start) = (SiteTable::default(), 0);
     for (Compiled { tables, code, .. }, &id) in units.iter().zip(&ids) {
-        let relocations = code.relocations.iter().map(|relocation| writer.relocation(relocation, start));
+        let relocations = code.relocations.iter().map(|relocation| writer.relocation(relocation));
         let relocations: Vec<_> = relocations.collect::<Result<_, _>>()?;
         let defined = writer.module.define_function_bytes(id, CODE_ALIGNMENT as u64, &code.bytes, &relocations);
         defined.map_err(Error::backend)?;
         for &(from, to, site) in &code.calls {
-            sites.add(start.code as u32 + from, start.code as u32 + to, &tables.sites[site]);
+            sites.add(start + from, start + to, &tables.sites[site]);
         }
-        start.code += code.bytes.len().next_multiple_of(CODE_ALIGNMENT);
-        start.literals += tables.literals.len();
-        start.counters += tables.counters.len() * COUNTER_SIZE;
+        start += code.bytes.len().next_multiple_of(CODE_ALIGNMENT) as u32;
     }
-    let counts = if counting { 1 + start.counters / size_of::<u64>() } else { 0 };
+    let counts = if counting { 1 + counters.len() * COUNTER_SIZE / size_of::<u64>() } else { 0 };
     writer.constant(Symbol::RuntimeData("gc0_sites"), sites.finish(counts as u32))?;
 
     let mut product = writer.module.finish();
@@ -66,14 +71,6 @@ pub fn assemble(
         product.object.symbol_mut(symbol).name = compiled.unit.name(program).into_bytes();
     }
     Ok(Object { bytes: product.emit().map_err(Error::backend)?, counters })
-}
-
-/// Where one unit's share of each section starts.
-#[derive(Clone, Copy, Default)]
-struct Offsets {
-    code: usize,
-    literals: usize,
-    counters: usize,
 }
 
 struct Writer<'a> {
@@ -101,27 +98,23 @@ impl Writer<'_> {
     }
 
     fn define(&mut self, symbol: Symbol, writable: bool, mut data: DataDescription) -> Result<(), Error> {
-        let id = self
-            .module
-            .declare_data(&symbol.name(self.program), Linkage::Hidden, writable, false)
-            .map_err(Error::backend)?;
+        let id = match symbol {
+            Symbol::RuntimeData(name) => self.module.declare_data(name, Linkage::Hidden, writable, false),
+            _ => self.module.declare_anonymous_data(writable, false),
+        };
+        let id = id.map_err(Error::backend)?;
         data.set_align(align_of::<u64>() as u64);
         self.targets.insert(symbol, id.into());
         self.module.define_data(id, &data).map_err(Error::backend)
     }
 
-    fn relocation(&mut self, relocation: &Relocation, start: Offsets) -> Result<ModuleReloc, Error> {
+    fn relocation(&mut self, relocation: &Relocation) -> Result<ModuleReloc, Error> {
         let Relocation { offset, kind, target, addend } = *relocation;
         let name = match self.targets.get(&target) {
             Some(name) => name.clone(),
             None => self.import(target)?,
         };
-        let share = match target {
-            Symbol::Literals => start.literals,
-            Symbol::Counters => start.counters,
-            _ => 0,
-        };
-        Ok(ModuleReloc { offset, kind, name, addend: addend + share as i64 })
+        Ok(ModuleReloc { offset, kind, name, addend })
     }
 
     fn import(&mut self, symbol: Symbol) -> Result<ModuleRelocTarget, Error> {

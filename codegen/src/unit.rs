@@ -65,10 +65,8 @@ pub enum Symbol {
     RuntimeData(&'static str),
     /// What a null word in the heap stands for, so that no array in a register is null.
     EmptyArray,
-    /// The string literals of the unit that refers to it.
-    Literals,
-    /// The counters of the unit that refers to it.
-    Counters,
+    Literals(Unit),
+    Counters(Unit),
     /// In a counting build, the number of locations visited so far.
     Visited,
 }
@@ -79,10 +77,10 @@ impl Symbol {
             Self::Unit(unit) => unit.name(program),
             Self::Native(id) => format!("gc0_lib_{}", program[id].name),
             Self::RuntimeFunction(name) | Self::RuntimeData(name) => name.into(),
-            Self::EmptyArray => "gc0_empty_array".into(),
-            Self::Literals => "gc0_literals".into(),
-            Self::Counters => "gc0_counts".into(),
-            Self::Visited => "gc0_visited".into(),
+            Self::EmptyArray => "the empty array".into(),
+            Self::Literals(_) => "this unit's string literals".into(),
+            Self::Counters(_) => "this unit's counters".into(),
+            Self::Visited => "the count of visited locations".into(),
         }
     }
 }

@@ -57,7 +57,7 @@ pub mod shown {
 #[repr(C)]
 pub struct Header {
     pub sites: u32,
-    /// The length of `gc0_counts`, in `u64`s, plus one in a counting build.
+    /// In a counting build, the number of `u64`s in `gc0_counts`, whose first is unused. Else 0.
     pub counts: u32,
 }
 

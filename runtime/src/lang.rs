@@ -30,3 +30,9 @@ fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
 /// The precompiled `core` names this, though nothing unwinds.
 #[unsafe(no_mangle)]
 extern "C" fn rust_eh_personality() {}
+
+/// So do `alloc` and the collector. Defining it keeps executables from needing `libgcc_s`.
+#[unsafe(no_mangle)]
+extern "C" fn _Unwind_Resume() -> ! {
+    failure::abort(format_args!("fault in gc0's runtime: something tried to unwind"))
+}

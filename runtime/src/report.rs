@@ -11,6 +11,9 @@ use crate::string::Str;
 /// How many lines a long call stack keeps at its inner and at its outer end.
 const INNER_LINES: usize = 16;
 const OUTER_LINES: usize = 8;
+/// How many native frames of a full stack are read, at each end. Reading all would take seconds.
+const INNER_FRAMES: usize = 100_000;
+const OUTER_FRAMES: usize = 1000;
 const STRING_PREFIX: usize = 80;
 
 /// Generated code leaves values here just before it fails.
@@ -27,7 +30,7 @@ pub(crate) fn write(out: &mut dyn Write, problem: fmt::Arguments<'_>, frame: Opt
     if let Some(checker) = calls.clone().find(|site| site.in_walk == 0) {
         out.write_str(text(checker.need))?;
     }
-    write_stack(out, calls)
+    frame.map_or(Ok(()), |frame| write_stack(out, frame))
 }
 
 fn write_values(out: &mut dyn Write, site: &Site) -> fmt::Result {
@@ -70,7 +73,18 @@ impl fmt::Display for Run {
     }
 }
 
-fn write_stack(out: &mut dyn Write, calls: impl Iterator<Item = &'static Site>) -> fmt::Result {
+fn write_stack(out: &mut dyn Write, innermost: Frame) -> fmt::Result {
+    writeln!(out, "call stack, innermost first:")?;
+    let mut frames = innermost.outwards();
+    let unread = frames.clone().count().saturating_sub(INNER_FRAMES + OUTER_FRAMES);
+    if unread > 0 {
+        write_frames(out, &mut frames.by_ref().take(INNER_FRAMES))?;
+        writeln!(out, "  ... at least {unread} more ...")?;
+    }
+    write_frames(out, &mut frames.skip(unread))
+}
+
+fn write_frames(out: &mut dyn Write, frames: &mut dyn Iterator<Item = Frame>) -> fmt::Result {
     let mut inner = [Run::default(); INNER_LINES];
     let mut outer = [Run::default(); OUTER_LINES];
     let (mut runs, mut left_out) = (0, 0);
@@ -80,7 +94,7 @@ fn write_stack(out: &mut dyn Write, calls: impl Iterator<Item = &'static Site>) 
         runs += 1;
     };
     let mut run = Run::default();
-    for line in calls.flat_map(|site| text(site.frames).lines()) {
+    for line in frames.filter_map(sites::find).flat_map(|site| text(site.frames).lines()) {
         if run.length > 0 && run.line != line {
             keep(core::mem::take(&mut run));
         }
@@ -88,7 +102,6 @@ fn write_stack(out: &mut dyn Write, calls: impl Iterator<Item = &'static Site>) 
     }
     keep(run);
 
-    writeln!(out, "call stack, innermost first:")?;
     inner.iter().try_for_each(|run| write!(out, "{run}"))?;
     if left_out > 0 {
         writeln!(out, "  ... {left_out} more ...")?;

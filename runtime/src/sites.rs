@@ -11,6 +11,7 @@ unsafe extern "C" {
     /// Checks the precondition of C0's `main`, and calls it. It is the first generated function.
     pub(crate) safe fn gc0_start() -> i32;
     safe static gc0_sites: Header;
+    /// The word before the counters.
     static mut gc0_counts: u64;
 }
 
@@ -41,7 +42,8 @@ pub(crate) fn save_counts() {
     let Some(path) = sys::variable(COUNTS_VARIABLE) else { return };
     // SAFETY: the path is a C string, and the header gives the counters' length.
     unsafe {
-        let counts = slice::from_raw_parts((&raw const gc0_counts).cast::<u8>(), words as usize * size_of::<u64>());
+        let counts =
+            slice::from_raw_parts((&raw const gc0_counts).add(1).cast::<u8>(), words as usize * size_of::<u64>());
         match sys::creat(path.as_ptr(), 0o666) {
             -1 => sys::write_all(sys::STDERR, b"warning: cannot write the file that GC0_COUNTS names\n"),
             file => sys::write_all(file, counts),

@@ -11,6 +11,8 @@ use crate::{failure, sys};
 const SIZE: usize = 512 << 20;
 /// Larger than any frame of libc or the collector, which have no stack probes.
 const GUARD: usize = 1 << 20;
+/// Below this depth the stack asks for huge pages, since a deep recursion is mostly page faults.
+const SHALLOW: usize = 8 << 20;
 const SIGNAL_STACK: usize = 128 << 10;
 const WORD: usize = size_of::<usize>();
 
@@ -34,6 +36,7 @@ pub(crate) fn run(program: extern "C" fn(usize) -> !) -> ! {
             &sys::SignalStack { start: signal_stack.start, flags: 0, size: SIGNAL_STACK },
             ptr::null_mut(),
         );
+        sys::madvise(stack.start, (stack.end - stack.start).saturating_sub(SHALLOW), sys::MADV_HUGEPAGE);
         sys::sigaction(sys::SIGSEGV, &action, ptr::null_mut());
         #[cfg(target_arch = "x86_64")]
         asm!("mov rsp, rdi", "xor ebp, ebp", "call rax", in("rdi") stack.end, in("rax") program, options(noreturn));

@@ -15,6 +15,7 @@ pub const SA_ONSTACK: c_int = 0x0800_0000;
 pub const PROT_NONE: c_int = 0;
 pub const PROT_READ_WRITE: c_int = 3;
 pub const MAP_PRIVATE_ANONYMOUS_NORESERVE: c_int = 0x4022;
+pub const MADV_HUGEPAGE: c_int = 14;
 pub const MAP_FAILED: usize = usize::MAX;
 
 /// `struct sigaction`.
@@ -54,6 +55,7 @@ unsafe extern "C" {
     pub fn sigprocmask(how: c_int, mask: *const [u64; 16], old: *mut [u64; 16]) -> c_int;
     pub fn mmap(at: usize, size: usize, protection: c_int, flags: c_int, file: c_int, offset: i64) -> usize;
     pub fn mprotect(at: usize, size: usize, protection: c_int) -> c_int;
+    pub fn madvise(at: usize, size: usize, advice: c_int) -> c_int;
     pub fn creat(path: *const c_char, mode: u32) -> c_int;
     pub fn getenv(name: *const c_char) -> *const c_char;
     safe fn __errno_location() -> *mut c_int;

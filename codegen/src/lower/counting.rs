@@ -21,12 +21,12 @@ impl Lowerer<'_> {
         let site = self.frame.demand.map_or(clause, |demand| demand.at);
         self.tables.counters.push(Counter { function: self.frame.function, site, clause, kind });
         let one = self.word(1);
-        self.add_to(Symbol::Counters, runs, one);
+        self.add_to(Symbol::Counters(self.unit), runs, one);
         let before = self.visited();
         check(self);
         let after = self.visited();
         let locations = self.ins().isub(after, before);
-        self.add_to(Symbol::Counters, runs + WORD, locations);
+        self.add_to(Symbol::Counters(self.unit), runs + WORD, locations);
     }
 
     pub(super) fn count_locations(&mut self, locations: usize) {

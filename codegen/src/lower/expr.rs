@@ -196,7 +196,7 @@ impl<'a> Lowerer<'a> {
         let offset = literals.len();
         literals.extend((text.len() as u32).to_ne_bytes().into_iter().chain(text.bytes()).chain([0]));
         literals.resize(literals.len().next_multiple_of(align_of::<u32>()), 0);
-        let literals = self.address_of(Symbol::Literals);
+        let literals = self.address_of(Symbol::Literals(self.unit));
         self.ins().iadd_imm_u(literals, offset as i64)
     }
 }

@@ -73,6 +73,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
 
     let mut lowerer = Lowerer {
         cx,
+        unit,
         builder,
         tables: Tables::default(),
         functions: FxHashMap::default(),
@@ -93,6 +94,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
 
 struct Lowerer<'a> {
     cx: &'a Context<'a>,
+    unit: Unit,
     builder: FunctionBuilder<'a>,
     tables: Tables,
     functions: FxHashMap<Symbol, FuncRef>,
