@@ -111,7 +111,7 @@ impl<'p> Executor<'p> {
             return chunk.value;
         }
         let mut matches = self.state.heap.matches(&mut self.logic, demand.at);
-        if self.is_imprecise() {
+        if self.is_imprecise() && cx.mode != Mode::Frame {
             // Only the likeliest few are worth the solver's time.
             matches.sort_by_key(|found| self.state.heap.chunks[found.index].at != demand.at);
             matches.truncate(NEIGHBOURS);
@@ -177,7 +177,12 @@ impl<'p> Executor<'p> {
 
     /// Adds a chunk that overlaps nothing in its group, and assumes what follows from that.
     pub(super) fn admit(&mut self, chunk: Chunk) {
-        if !self.can_remember(chunk.at.kind) {
+        let remembered = self.can_remember(chunk.at.kind);
+        if let Kind::Instance(predicate) = chunk.at.kind {
+            // Such an instance may be forgotten while its footprint is still owned.
+            self.state.exact &= remembered && self.overview.facts.has_precise_body(predicate);
+        }
+        if !remembered {
             return;
         }
         if let Kind::Resource(_) = chunk.at.kind {

@@ -52,7 +52,7 @@ impl<'p> Executor<'p> {
                 })
             }
             ExprKind::Call { function, args } => self.eval_call(cx, expr, *function, args),
-            ExprKind::Alloc(shape) => self.allocate(*shape, None),
+            ExprKind::Alloc(shape) => self.allocate(cx, *shape, None),
             ExprKind::AllocArray(shape, size) => self.eval_alloc_array(cx, expr, *shape, size),
             ExprKind::Length(array) => {
                 let array = self.eval(cx, array);
@@ -147,11 +147,11 @@ impl<'p> Executor<'p> {
         self.require(cx, Obligation { goal, node: expr.id, span: expr.span, subject: Subject::Size(size) });
         // A size that is legal may still be too large.
         self.observe();
-        self.allocate(shape, Some(length))
+        self.allocate(cx, shape, Some(length))
     }
 
     /// A new object, or a new array of `length` elements.
-    fn allocate(&mut self, shape: ShapeId, length: Option<Term>) -> Term {
+    fn allocate(&mut self, cx: &Context<'p>, shape: ShapeId, length: Option<Term>) -> Term {
         self.allocations += 1;
         let key = self.logic.terms.int(-i64::from(self.allocations));
         let (program, mut guard) = (self.program, Term::TRUE);
@@ -162,9 +162,11 @@ impl<'p> Executor<'p> {
             guard = self.is_nonempty(key);
         }
         let slots = program[shape].slots.iter().map(|&slot| program[slot].resource).filter(|_| length.is_none());
+        // A formula may go on to claim what it has allocated.
+        let group = if cx.is_code() { Group::PRECISE } else { self.new_group() };
         for resource in slots.chain(program[shape].elements) {
             let at = Location { kind: Kind::Resource(resource), key };
-            let chunk = Chunk { at, value: Term::ZERO, guard, group: Group::PRECISE, born: self.allocations };
+            let chunk = Chunk { at, value: Term::ZERO, guard, group, born: self.allocations };
             self.state.heap.chunks.push(chunk);
         }
         key

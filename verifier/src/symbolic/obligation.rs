@@ -243,9 +243,6 @@ impl<'p> Executor<'p> {
         }
         self.hypothetically(|this| {
             for round in 0..=UNROLLING_ROUNDS {
-                if answer == Answer::GaveUp {
-                    return Some(Failure::GaveUp);
-                }
                 let fitting = this.logic.nothing_overflowed();
                 let question = this.logic.terms.and(counterexample, fitting);
                 match if fitting == Term::TRUE { answer } else { this.logic.possible(question, Effort::Full) } {

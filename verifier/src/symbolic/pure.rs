@@ -28,9 +28,7 @@ impl<'p> Executor<'p> {
         if self.has_ended() {
             return Term::ZERO;
         }
-        if cx.mode == Mode::Require {
-            self.require_progress(cx, call, &footprint);
-        }
+        self.require_progress(cx, call, &footprint);
         if cx.is_code() {
             self.observe();
         }

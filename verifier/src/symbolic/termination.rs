@@ -19,8 +19,12 @@ use crate::report::{OriginKind, Unit};
 impl<'p> Executor<'p> {
     pub(super) fn require_progress(&mut self, cx: &Context<'p>, call: &Call<'p>, footprint: &Footprint<'p>) {
         let Unit::Function(caller) = self.unit else { return };
-        if !self.overview.recurse_together(caller, call.function) {
-            return;
+        match cx.mode {
+            _ if !self.overview.recurse_together(caller, call.function) => return,
+            Mode::Assume | Mode::Frame => return,
+            // A measure that uses the recursion it is to bound could prove anything.
+            Mode::Probe => return self.probe_failure = Some(self.unknown_call(cx, call.expr)),
+            Mode::Require => {}
         }
         let no_larger = footprint.home() == Some(Group::PRECISE);
         let failure = match (no_larger, cx.descended) {

@@ -1,0 +1,126 @@
+//! How long gc0 itself takes, and how that grows.
+//!
+//! `cargo bench --bench compiler -- [files|builds|growth] [FILE | -L DIR]...` prints Markdown
+//! tables. With `CC0` set to a cc0 executable, the builds are compared with its.
+
+mod programs;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const GC0: &str = env!("CARGO_BIN_EXE_gc0");
+
+#[derive(Clone, Copy)]
+struct Cost {
+    seconds: f64,
+    megabytes: f64,
+}
+
+fn main() {
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let (table, rest) = words.split_first().map_or(("all", &[][..]), |(table, rest)| (table, rest));
+    let scratch = tempfile::tempdir().expect("a temporary folder");
+    if matches!(table, "all" | "files") {
+        verify_files(rest);
+    }
+    if matches!(table, "all" | "builds") {
+        builds(scratch.path());
+    }
+    if matches!(table, "all" | "growth") {
+        growth(scratch.path(), rest);
+    }
+}
+
+fn run_once(command: &mut Command) -> Cost {
+    let started = Instant::now();
+    #[expect(clippy::zombie_processes, reason = "`wait4` reaps it, and gives its peak memory too")]
+    let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("the command starts");
+    let mut status = 0;
+    // SAFETY: `rusage` is plain integers, and both pointers are to live locals.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
+        usage
+    };
+    assert_eq!(status, 0, "{command:?} failed");
+    Cost { seconds: started.elapsed().as_secs_f64(), megabytes: usage.ru_maxrss as f64 / 1024.0 }
+}
+
+/// The median cost of each command, over interleaved runs.
+fn measure(commands: &mut [Command], runs: usize) -> Vec<Cost> {
+    let rounds: Vec<Vec<Cost>> = (0..runs).map(|_| commands.iter_mut().map(run_once).collect()).collect();
+    let median = |index: usize| {
+        let mut costs: Vec<Cost> = rounds.iter().map(|round| round[index]).collect();
+        costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
+        costs[runs / 2]
+    };
+    (0..commands.len()).map(median).collect()
+}
+
+fn command(program: impl Into<OsString>, flags: &[&str], source: &Path) -> Command {
+    let mut command = Command::new(program.into());
+    command.args(flags).arg(source);
+    command
+}
+
+fn verify_files(args: &[String]) {
+    let (files, flags): (Vec<&str>, Vec<&str>) = args.iter().map(String::as_str).partition(|arg| arg.ends_with(".c0"));
+    let mut files: Vec<PathBuf> = files.into_iter().map(PathBuf::from).collect();
+    if files.is_empty() {
+        let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).expect("the examples");
+        files = examples.flatten().map(|entry| entry.path()).filter(|path| path.extension() == Some("c0".as_ref())).collect();
+        files.sort();
+    }
+    println!("| Program | Verify | Peak memory |\n|---|--:|--:|");
+    for file in files {
+        let cost = measure(&mut [command(GC0, &[&["verify"], &flags[..]].concat(), &file)], 9)[0];
+        println!("| {} | {:.3} s | {:.0} MB |", file.file_name().unwrap_or_default().display(), cost.seconds, cost.megabytes);
+    }
+    println!();
+}
+
+fn builds(scratch: &Path) {
+    let (source, output) = (scratch.join("plain.c0"), scratch.join("program"));
+    let output = output.to_str().expect("a temporary path is text");
+    println!("| Lines | Unchecked | Classic gradual | cc0 |\n|--:|--:|--:|--:|");
+    for lines in [200, 2_000] {
+        let text = programs::plain_functions(lines / 20);
+        let plain: Vec<&str> = text.lines().filter(|line| !line.starts_with("//@")).collect();
+        std::fs::write(&source, plain.join("\n") + "\n").expect("the program is written");
+        let mut commands = vec![command(GC0, &["-o", output], &source), command(GC0, &["-d", "-o", output], &source)];
+        commands.extend(std::env::var_os("CC0").map(|cc0| command(cc0, &["-o", output], &source)));
+        let times: Vec<String> = measure(&mut commands, 9).iter().map(|cost| format!("{:.3} s", cost.seconds)).collect();
+        println!("| {lines} | {} |", times.join(" | "));
+    }
+    println!();
+}
+
+fn growth(scratch: &Path, filters: &[String]) {
+    let output = scratch.join("program");
+    let build = ["build", "-o", output.to_str().expect("a temporary path is text")];
+    println!("| What grows | Sizes | Verify | Growth | Build | Growth | Peak memory |\n|---|--:|--:|--:|--:|--:|--:|");
+    for family in programs::FAMILIES.iter().filter(|family| filters.iter().all(|filter| family.name.contains(filter))) {
+        let mut commands = Vec::new();
+        for size in family.sizes {
+            let source = scratch.join(format!("{size}.c0"));
+            std::fs::write(&source, (family.write)(size)).expect("the program is written");
+            commands.extend([command(GC0, &["verify"], &source), command(GC0, &build, &source)]);
+        }
+        let [verify_small, build_small, verify_large, build_large] = measure(&mut commands, 3)[..] else { continue };
+        let times = |small: Cost, large: Cost| {
+            format!("{:.3} s, {:.3} s | {:.1}x", small.seconds, large.seconds, large.seconds / small.seconds)
+        };
+        println!(
+            "| {} | {}, {} | {} | {} | {:.0} MB, {:.0} MB |",
+            family.name,
+            family.sizes[0],
+            family.sizes[1],
+            times(verify_small, verify_large),
+            times(build_small, build_large),
+            build_small.megabytes,
+            build_large.megabytes
+        );
+    }
+}
