@@ -70,13 +70,22 @@ fn verify_files(args: &[String]) {
     let mut files: Vec<PathBuf> = files.into_iter().map(PathBuf::from).collect();
     if files.is_empty() {
         let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).expect("the examples");
-        files = examples.flatten().map(|entry| entry.path()).filter(|path| path.extension() == Some("c0".as_ref())).collect();
+        files = examples
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|path| path.extension() == Some("c0".as_ref()))
+            .collect();
         files.sort();
     }
     println!("| Program | Verify | Peak memory |\n|---|--:|--:|");
     for file in files {
         let cost = measure(&mut [command(GC0, &[&["verify"], &flags[..]].concat(), &file)], 9)[0];
-        println!("| {} | {:.3} s | {:.0} MB |", file.file_name().unwrap_or_default().display(), cost.seconds, cost.megabytes);
+        println!(
+            "| {} | {:.3} s | {:.0} MB |",
+            file.file_name().unwrap_or_default().display(),
+            cost.seconds,
+            cost.megabytes
+        );
     }
     println!();
 }
@@ -91,7 +100,8 @@ fn builds(scratch: &Path) {
         std::fs::write(&source, plain.join("\n") + "\n").expect("the program is written");
         let mut commands = vec![command(GC0, &["-o", output], &source), command(GC0, &["-d", "-o", output], &source)];
         commands.extend(std::env::var_os("CC0").map(|cc0| command(cc0, &["-o", output], &source)));
-        let times: Vec<String> = measure(&mut commands, 9).iter().map(|cost| format!("{:.3} s", cost.seconds)).collect();
+        let times: Vec<String> =
+            measure(&mut commands, 9).iter().map(|cost| format!("{:.3} s", cost.seconds)).collect();
         println!("| {lines} | {} |", times.join(" | "));
     }
     println!();

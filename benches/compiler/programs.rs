@@ -105,7 +105,10 @@ pub fn plain_functions(count: usize) -> String {
 
 fn specified_statements(count: usize) -> String {
     let body = repeat(count, |i| format!("c->v = c->v + 1;\n//@ assert c->v > {i};"));
-    program(&function("void f(Node* c)", "acc(c->v) && 0 <= c->v && c->v < 9", "acc(c->v)", &body), "f(alloc(Node)); return 0;")
+    program(
+        &function("void f(Node* c)", "acc(c->v) && 0 <= c->v && c->v < 9", "acc(c->v)", &body),
+        "f(alloc(Node)); return 0;",
+    )
 }
 
 fn relational_statements(count: usize) -> String {
@@ -121,19 +124,31 @@ fn plain_statements(count: usize) -> String {
 
 fn specified_branches(count: usize) -> String {
     let branches = repeat(count, |i| format!("if (c->v > {i}) n = n + 1; else c->v = c->v + 1;"));
-    let (requires, ensures) = ("acc(c->v) && 0 <= c->v && c->v <= 100", format!("acc(c->v) && 0 <= \\result && \\result <= {count}"));
-    program(&function("int f(Node* c)", requires, &ensures, &format!("int n = 0;\n{branches}return n;\n")), "return f(alloc(Node));")
+    let (requires, ensures) =
+        ("acc(c->v) && 0 <= c->v && c->v <= 100", format!("acc(c->v) && 0 <= \\result && \\result <= {count}"));
+    program(
+        &function("int f(Node* c)", requires, &ensures, &format!("int n = 0;\n{branches}return n;\n")),
+        "return f(alloc(Node));",
+    )
 }
 
 fn branches_with_calls(count: usize) -> String {
     let body = repeat(count, |i| format!("if (k % {} == 0) l = push(l, {i});", i + 2)) + "return l;\n";
-    program(&(PUSH.to_string() + &function("Node* f(Node* l, int k)", "list(l)", "list(\\result)", &body)), "return f(NULL, 6)->v;")
+    program(
+        &(PUSH.to_string() + &function("Node* f(Node* l, int k)", "list(l)", "list(\\result)", &body)),
+        "return f(NULL, 6)->v;",
+    )
 }
 
 fn branches_with_assertions(count: usize) -> String {
     let body = repeat(count, |i| format!("if (A[{i}] > best) best = A[{i}];\n//@ assert best >= low;"));
     let requires = format!("acc(A[..]) && \\length(A) == {count}");
-    let f = function("int f(int[] A, int low)", &requires, "\\result >= low", &format!("int best = low;\n{body}return best;\n"));
+    let f = function(
+        "int f(int[] A, int low)",
+        &requires,
+        "\\result >= low",
+        &format!("int best = low;\n{body}return best;\n"),
+    );
     program(&f, "return 0;")
 }
 
@@ -144,17 +159,28 @@ fn plain_branches(count: usize) -> String {
 
 fn early_returns(count: usize) -> String {
     let body = repeat(count, |i| format!("if (k == {i} || c->v == k + {i}) return {};", i + 1)) + "return 1;\n";
-    program(&function("int f(Node* c, int k)", "acc(c->v)", "acc(c->v) && \\result > 0", &body), "return f(alloc(Node), 3);")
+    program(
+        &function("int f(Node* c, int k)", "acc(c->v)", "acc(c->v) && \\result > 0", &body),
+        "return f(alloc(Node), 3);",
+    )
 }
 
 fn objects(count: usize) -> String {
     let made = repeat(count, |i| format!("Node* n{i} = alloc(Node);\nn{i}->v = k + {i};"));
     let used = repeat(count, |i| format!("//@ assert n{i}->v == k + {i} && n{i} != c;"));
-    program(&function("void f(Node* c, int k)", "acc(c->v)", "acc(c->v)", &(made + &used)), "f(alloc(Node), 1); return 0;")
+    program(
+        &function("void f(Node* c, int k)", "acc(c->v)", "acc(c->v)", &(made + &used)),
+        "f(alloc(Node), 1); return 0;",
+    )
 }
 
 fn objects_from_calls(count: usize) -> String {
-    let make = function("Node* make(int v)", "true", "acc(\\result->v) && \\result->v == v", "Node* n = alloc(Node);\nn->v = v;\nreturn n;\n");
+    let make = function(
+        "Node* make(int v)",
+        "true",
+        "acc(\\result->v) && \\result->v == v",
+        "Node* n = alloc(Node);\nn->v = v;\nreturn n;\n",
+    );
     let made = repeat(count, |i| format!("Node* n{i} = make({i});"));
     let used = repeat(count, |i| format!("n{i}->v++;\n//@ assert n{i}->v == {};", i + 1));
     let apart = format!("//@ assert n0 != n{};\n", count - 1);
@@ -163,11 +189,17 @@ fn objects_from_calls(count: usize) -> String {
 
 fn objects_in_a_list(count: usize) -> String {
     let made = repeat(count, |i| format!("Node* n{} = alloc(Node);\nn{0}->next = n{i};\n//@ fold list(n{0});", i + 1));
-    program(&function("Node* f(Node* n0)", "list(n0)", "list(\\result)", &format!("{made}return n{count};\n")), "return f(NULL)->v;")
+    program(
+        &function("Node* f(Node* n0)", "list(n0)", "list(\\result)", &format!("{made}return n{count};\n")),
+        "return f(NULL)->v;",
+    )
 }
 
 fn array_elements(count: usize) -> String {
     let written = repeat(count, |i| format!("A[{i}] = k + {i};"));
     let read = repeat(count, |i| format!("//@ assert A[{i}] == k + {i};"));
-    program(&function("void f(int k)", "true", "true", &format!("int[] A = alloc_array(int, {count});\n{written}{read}")), "f(1); return 0;")
+    program(
+        &function("void f(int k)", "true", "true", &format!("int[] A = alloc_array(int, {count});\n{written}{read}")),
+        "f(1); return 0;",
+    )
 }

@@ -18,6 +18,7 @@ use crate::symbolic::{Findings, Standing, verify_unit};
 type Verified = (Findings, UnitSummary);
 
 pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
+    keep_freed_memory();
     let mut overview = Overview::new(program, sources);
     let functions = program.function_ids().filter(|&id| program[id].provenance == Provenance::User).map(Unit::Function);
     let units = program.predicate_ids().map(Unit::Predicate).chain(functions);
@@ -45,6 +46,16 @@ pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Re
     verified.extend(run(&overview, &second));
     verified.sort_by_key(|(_, summary)| summary.unit);
     assemble(&overview, verified, options)
+}
+
+/// A Z3 context fills 16 MB of tables. If glibc hands those back to the kernel each time, faulting
+/// them in again costs ten times as much as all else in starting the solver.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (parameter, bytes) in [(libc::M_MMAP_THRESHOLD, 16 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)] {
+        // SAFETY: `mallopt` only sets a number in the allocator, under its lock.
+        unsafe { libc::mallopt(parameter, bytes) };
+    }
 }
 
 /// A Z3 context belongs to a thread, and its answers to hard questions depend on what it was asked

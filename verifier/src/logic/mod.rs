@@ -7,11 +7,11 @@ mod guess;
 mod knowledge;
 mod questions;
 mod range;
-mod related;
 mod smt;
 mod term;
 #[cfg(test)]
 mod tests;
+mod vicinity;
 
 use knowledge::Knowledge;
 pub use questions::{Answer, Effort};
@@ -48,7 +48,7 @@ pub struct Logic {
     no_overflow: Vec<Term>,
     /// Whether any operation is beyond linear arithmetic.
     has_hard_terms: bool,
-    related: related::Related,
+    index: vicinity::Index,
     guess: guess::Guess,
     solver: smt::Solver,
     budget: u32,
@@ -67,7 +67,7 @@ impl Logic {
             branches_taken: Term::TRUE,
             no_overflow: Vec::new(),
             has_hard_terms: false,
-            related: related::Related::default(),
+            index: vicinity::Index::default(),
             guess: guess::Guess::default(),
             solver: smt::Solver::new(budget, record_smt),
             budget,
@@ -139,6 +139,7 @@ impl Logic {
         self.facts.truncate(scope.facts);
         self.moments.truncate(scope.facts);
         self.solver.retract_from(scope.facts);
+        self.index.retract_from(&self.terms, scope.facts);
         self.knowledge.forget_since(scope.knowledge);
         self.branches_taken = scope.branches_taken;
         assumed

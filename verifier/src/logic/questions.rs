@@ -3,10 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::term::{Node, Term};
-use super::{Logic, Moment, related};
+use super::{Logic, Moment};
 
-/// Up to this many facts, the solver simply holds them all.
-const SMALL_PATH: usize = 400;
+/// Up to this size, the solver simply holds the whole path condition.
+const SHORT_PATH_FACTS: usize = 300;
+const SHORT_PATH_TERMS: usize = 6_000;
+/// How many values a question takes with it otherwise.
+const SMALL_VICINITY: usize = 40;
+const LARGE_VICINITY: usize = 160;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
@@ -18,9 +22,9 @@ pub enum Answer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// `Yes` is expected. It may be wrong where arithmetic is not linear, or the path is dead.
+    /// `Yes` is expected. It may be wrong if the proof is long or not linear, or the path is dead.
     Quick,
-    /// As `Quick`, but with the exact meaning of every operation.
+    /// As `Quick`, but looking further, and with the exact meaning of every operation.
     Careful,
     /// `No` is expected, and a `Yes` must stand up as an error.
     Full,
@@ -34,18 +38,7 @@ impl Logic {
         if effort != Effort::Full && self.knows(question) {
             return Answer::Yes;
         }
-        let mut alone = Vec::new();
-        if effort != Effort::Full || self.has_hard_terms || self.facts.len() > SMALL_PATH {
-            alone = self.related.select(&self.terms, &self.facts, question);
-            alone.push(question);
-        }
-        if effort != Effort::Full && self.guess.satisfy(&self.terms, &alone) {
-            return Answer::Yes;
-        }
-        let mut answer = self.ask_linear(question, &alone, effort);
-        if answer == Answer::Yes && effort != Effort::Quick && self.has_hard_terms {
-            answer = self.ask_exact(&alone);
-        }
+        let answer = self.ask(question, effort);
         self.give_ups += u32::from(answer == Answer::GaveUp);
         answer
     }
@@ -54,20 +47,39 @@ impl Logic {
         self.possible(!goal, effort) == Answer::No
     }
 
-    /// Asks with the operations beyond linear arithmetic left uninterpreted.
-    fn ask_linear(&mut self, question: Term, alone: &[Term], effort: Effort) -> Answer {
-        if self.facts.len() > SMALL_PATH && alone.len() * 4 < self.facts.len() {
-            let answer = self.solver.check_alone(&self.terms, alone);
-            if answer != Answer::Yes || effort != Effort::Full {
-                return answer;
+    fn ask(&mut self, question: Term, effort: Effort) -> Answer {
+        let is_long = self.facts.len() > SHORT_PATH_FACTS || self.terms.count() > SHORT_PATH_TERMS;
+        let size = match effort {
+            Effort::Quick => Some(SMALL_VICINITY),
+            Effort::Careful => is_long.then_some(LARGE_VICINITY),
+            Effort::Full => is_long.then_some(SMALL_VICINITY),
+        };
+        let near = if effort == Effort::Full && !is_long { Vec::new() } else { self.vicinity(question, size) };
+        if effort != Effort::Full && self.guess.satisfy(&self.terms, &near) {
+            return Answer::Yes;
+        }
+        // So far, operations beyond linear arithmetic are uninterpreted.
+        let mut answer = if is_long { self.solver.check_alone(&self.terms, &near) } else { Answer::Yes };
+        if answer != Answer::No && (!is_long || effort == Effort::Full) {
+            let scopes = self.scopes.iter().map(|scope| scope.facts);
+            answer = self.solver.check_on_path(&self.terms, &self.facts, scopes, question);
+        }
+        match effort {
+            _ if answer != Answer::Yes || !self.has_hard_terms => answer,
+            // The unknowns that stand in for values in a vicinity need not fit in 32 bits.
+            Effort::Quick | Effort::Careful if size.is_some() => answer,
+            Effort::Quick | Effort::Careful => self.ask_exact(&near),
+            Effort::Full => {
+                let linked = self.vicinity(question, None);
+                self.ask_exact(&linked)
             }
         }
-        let scopes = self.scopes.iter().map(|scope| scope.facts);
-        self.solver.check_on_path(&self.terms, &self.facts, scopes, question)
     }
 
     fn ask_exact(&mut self, propositions: &[Term]) -> Answer {
-        let hard: Vec<_> = related::parts(&self.terms, propositions)
+        let hard: Vec<_> = self
+            .terms
+            .parts(propositions)
             .into_iter()
             .filter_map(|part| match *self.terms.node(part) {
                 Node::Op(op, _, right) if op.linear_operand(&self.terms, right).is_none() => Some(op),
@@ -102,6 +114,6 @@ impl Logic {
 
     /// Every term that `term` is made of.
     pub fn parts(&self, term: Term) -> FxHashSet<Term> {
-        related::parts(&self.terms, &[term])
+        self.terms.parts(&[term])
     }
 }

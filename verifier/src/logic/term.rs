@@ -4,7 +4,7 @@
 //! or 1, and pointers, strings, snapshots and array contents are only ever compared for equality.
 
 use gc0_frontend::ir::{FunctionId, PredicateId, SlotId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::range::Range;
 
@@ -140,9 +140,24 @@ impl Terms {
         if let Node::Int(value) = self.node(term) { Some(*value) } else { None }
     }
 
+    pub fn is_choice(&self, term: Term) -> bool {
+        matches!(self.node(term), Node::Ite(..))
+    }
+
     /// The arguments of an application; none for any other term.
     pub fn arguments(&self, term: Term) -> &[Term] {
         if let Node::App(_, args) = self.node(term) { args } else { &[] }
+    }
+
+    /// Every term that `roots` are made of.
+    pub fn parts(&self, roots: &[Term]) -> FxHashSet<Term> {
+        let (mut seen, mut pending) = (FxHashSet::default(), roots.to_vec());
+        while let Some(term) = pending.pop() {
+            if seen.insert(term) {
+                self.node(term).each_child(|child| pending.push(child));
+            }
+        }
+        seen
     }
 
     pub(super) fn intern(&mut self, node: Node) -> Term {
@@ -380,7 +395,12 @@ impl Terms {
     }
 
     /// Reads through the terms that build snapshots and contents, so the solver needs no axioms.
-    fn project(&mut self, symbol: Symbol, whole: Term, index: Term) -> Term {
+    fn project(&mut self, symbol: Symbol, mut whole: Term, index: Term) -> Term {
+        while let (Symbol::Select(slot), Node::App(Symbol::Store(stored), args)) = (symbol, self.node(whole))
+            && (slot != *stored || (args[1] != index && self.constant(args[1]).and(self.constant(index)).is_some()))
+        {
+            whole = args[0];
+        }
         if let Some(&known) = self.projected.get(&(symbol, whole, index)) {
             return known;
         }
@@ -393,8 +413,8 @@ impl Terms {
             (Symbol::Part(wanted, claim), Node::App(Symbol::Snapshot(built), parts)) if wanted == built => {
                 parts[claim as usize]
             }
-            (Symbol::Select(slot), Node::App(Symbol::Store(stored), args)) => {
-                let same = if slot == stored { self.equal(index, args[1]) } else { Term::FALSE };
+            (Symbol::Select(_), Node::App(Symbol::Store(_), args)) => {
+                let same = self.equal(index, args[1]);
                 let before = if same == Term::TRUE { args[2] } else { self.project(symbol, args[0], index) };
                 self.ite(same, args[2], before)
             }
@@ -407,6 +427,22 @@ impl Terms {
 }
 
 impl Node {
+    pub fn map_children(self, mut map: impl FnMut(Term) -> Term) -> Node {
+        match self {
+            Node::True | Node::Int(_) | Node::Var(..) => self,
+            Node::And(left, right) => Node::And(map(left), map(right)),
+            Node::AtMost(side, bound) => Node::AtMost(map(side), bound),
+            Node::Is(side, value) => Node::Is(map(side), value),
+            Node::Ite(condition, then, otherwise) => Node::Ite(map(condition), map(then), map(otherwise)),
+            Node::Sum(parts, constant) => {
+                Node::Sum(parts.iter().map(|&(part, factor)| (map(part), factor)).collect(), constant)
+            }
+            Node::Wrap { operand, near } => Node::Wrap { operand: map(operand), near },
+            Node::Op(op, left, right) => Node::Op(op, map(left), map(right)),
+            Node::App(symbol, args) => Node::App(symbol, args.iter().copied().map(map).collect()),
+        }
+    }
+
     pub fn each_child(&self, mut visit: impl FnMut(Term)) {
         match self {
             Node::True | Node::Int(_) | Node::Var(..) => {}

@@ -9,10 +9,13 @@ use super::context::{Context, Mode};
 use super::heap::{Chunk, Group, Kind, Location, Match};
 use super::obligation::{Obligation, Subject, Use, Verdict};
 use super::transfer::is_newer;
-use crate::logic::{Effort, Logic, Symbol, Term};
+use crate::logic::{Effort, Logic, Range, Symbol, Term};
 
 /// How many neighbours a new chunk is related to at once. Relating all would be quadratic.
 const NEIGHBOURS: usize = 12;
+
+/// How many chunks a location that had to be checked is supposed to be, at most.
+const ALIASES: usize = 2;
 
 /// A place whose parts have been evaluated.
 pub struct Address<'p> {
@@ -86,7 +89,14 @@ impl<'p> Executor<'p> {
         let membership = heap.membership(logic, &matches);
         for found in matches {
             let chunk = &mut heap.chunks[found.index];
-            chunk.value = logic.terms.ite(logic.reduce(found.when), value, chunk.value);
+            let hit = logic.reduce(found.when);
+            // One write that may have hit an optimistic chunk is worth following; a series is not.
+            let tangled = chunk.group != Group::PRECISE && chunk.at != at && logic.terms.is_choice(chunk.value);
+            chunk.value = match hit {
+                Term::TRUE => value,
+                _ if tangled => logic.fresh(Range::ANY, self.allocations),
+                _ => logic.terms.ite(hit, value, chunk.value),
+            };
         }
         let resource = self.program[slot].resource;
         let overview = self.overview;
@@ -126,6 +136,9 @@ impl<'p> Executor<'p> {
         }
         let Demand { at, node, span, subject } = *demand;
         let verdict = self.require(cx, Obligation { goal: held, node, span, subject });
+        if verdict == Verdict::Checked && self.is_imprecise() {
+            matches.truncate(ALIASES);
+        }
         let fallback = (verdict != Verdict::Proved || matches.is_empty()).then(|| self.fresh_for(at.kind));
         let value = self.state.heap.value(&mut self.logic, &matches, fallback).unwrap_or(Term::ZERO);
         let group = match verdict {
@@ -214,6 +227,9 @@ impl<'p> Executor<'p> {
 
     /// Assumes the disequalities, left out so far, between keys that `goal` mentions.
     pub(super) fn recall_distinctness(&mut self, goal: Term) {
+        if self.distant.is_empty() {
+            return;
+        }
         let mentioned = self.logic.parts(goal);
         for fact in self.distant.iter().filter(|fact| mentioned.contains(&fact.key)) {
             for &other in fact.others.iter().filter(|(key, _)| mentioned.contains(key)) {

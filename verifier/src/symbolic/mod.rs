@@ -56,7 +56,7 @@ struct Executor<'p> {
     fates: fate::Fates,
     expansion: definitions::Expansion,
     strings: library::Strings,
-    /// Disequalities that the solver hears of only if a proof fails without them.
+    /// Disequalities that the solver hears of only when a goal mentions both sides.
     distant: Vec<access::Distinctness>,
     /// Permissions that left the heap, for explaining their absence.
     departures: Vec<explain::Departure>,

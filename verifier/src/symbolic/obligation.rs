@@ -236,6 +236,7 @@ impl<'p> Executor<'p> {
 
     /// Tries everything to prove `goal` where `supposing` holds.
     pub(super) fn attempt_proof(&mut self, cx: &Context<'p>, goal: Term, supposing: Term) -> Option<Failure> {
+        self.recall_distinctness(goal);
         let counterexample = self.logic.terms.and(supposing, !goal);
         let mut answer = self.logic.possible(counterexample, Effort::Full);
         if answer == Answer::No {
@@ -250,11 +251,7 @@ impl<'p> Executor<'p> {
                     Answer::GaveUp => return Some(Failure::GaveUp),
                     Answer::Yes => {}
                 }
-                let recalled = round == 0 && !this.distant.is_empty();
-                if recalled {
-                    this.recall_distinctness(goal);
-                }
-                if round == UNROLLING_ROUNDS || !(this.unroll_postponed(cx) || recalled) {
+                if round == UNROLLING_ROUNDS || !this.unroll_postponed(cx) {
                     break;
                 }
                 answer = this.logic.possible(counterexample, Effort::Full);
