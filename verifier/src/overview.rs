@@ -7,6 +7,8 @@ use gc0_frontend::ir::{
 };
 use gc0_frontend::source::{Sources, Span};
 
+use crate::symbolic::Bound;
+
 pub struct Overview<'p> {
     pub program: &'p Program,
     pub sources: &'p Sources,
@@ -14,11 +16,13 @@ pub struct Overview<'p> {
     /// For each pure function, the pure functions that its contract, measure and body call.
     pub pure_calls: Vec<Vec<usize>>,
     /// The component of each function in `pure_calls`.
-    recursions: Vec<usize>,
+    pub recursions: Vec<usize>,
     /// For each pure function, a `?` in a contract that its value is known through.
     vague: Vec<Option<Span>>,
     /// The pure functions whose bodies may be unrolled.
     defined: Vec<bool>,
+    /// For each function, the bounds on the indexes that its value depends on.
+    pub windows: Vec<Vec<Bound>>,
     pub string_length: Option<FunctionId>,
     /// Whether any pure function's value depends on an instance.
     pub has_heap_functions: bool,
@@ -46,6 +50,7 @@ impl<'p> Overview<'p> {
             vague: graph::close_over(&pure_calls, &vague, |known, other| *known = known.or(*other)),
             pure_calls,
             defined: Vec::new(),
+            windows: vec![Vec::new(); program.functions.len()],
             string_length: program
                 .function_ids()
                 .find(|&id| program[id].provenance == Provenance::Standard && program[id].name == "string_length"),

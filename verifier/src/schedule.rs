@@ -13,13 +13,14 @@ use rayon::prelude::*;
 use crate::Options;
 use crate::overview::Overview;
 use crate::report::{Cause, Check, Report, Unit, UnitSummary};
-use crate::symbolic::{Findings, Standing, verify_unit};
+use crate::symbolic::{Findings, Standing, infer_window, verify_unit};
 
 type Verified = (Findings, UnitSummary);
 
 pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
     keep_freed_memory();
     let mut overview = Overview::new(program, sources);
+    infer_windows(&mut overview, options.budget);
     let functions = program.function_ids().filter(|&id| program[id].provenance == Provenance::User).map(Unit::Function);
     let units = program.predicate_ids().map(Unit::Predicate).chain(functions);
     // The definitions of some functions may be used only once they have been seen to end.
@@ -46,6 +47,16 @@ pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Re
     verified.extend(run(&overview, &second));
     verified.sort_by_key(|(_, summary)| summary.unit);
     assemble(&overview, verified, options)
+}
+
+/// Infers the pure functions' windows, those of callees first.
+fn infer_windows(overview: &mut Overview<'_>, budget: u32) {
+    let mut waiting: Vec<FunctionId> =
+        overview.program.function_ids().filter(|&id| overview.may_have_window(id)).collect();
+    waiting.sort_by_key(|id| overview.recursions[id.index()]);
+    for id in waiting {
+        overview.windows[id.index()] = on_own_thread(|| infer_window(overview, id, budget));
+    }
 }
 
 /// A Z3 context fills 16 MB of tables. If glibc hands those back to the kernel each time, faulting

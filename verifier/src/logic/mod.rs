@@ -22,6 +22,7 @@ pub use term::{Node, Op, Symbol, Term, Terms};
 const TERMS_PER_UNIT: usize = 3_000_000;
 const QUERIES_PER_UNIT: u32 = 20_000;
 const GIVE_UPS_PER_UNIT: u32 = 12;
+const FRUITLESS_QUERIES: u32 = 16;
 
 /// What to restore when a supposition ends.
 struct Scope {
@@ -53,6 +54,8 @@ pub struct Logic {
     solver: smt::Solver,
     budget: u32,
     give_ups: u32,
+    /// How many more quick questions may go to the solver in vain. A proof earns more.
+    quick_credit: u32,
 }
 
 impl Logic {
@@ -72,6 +75,7 @@ impl Logic {
             solver: smt::Solver::new(budget, record_smt),
             budget,
             give_ups: 0,
+            quick_credit: FRUITLESS_QUERIES.saturating_mul(budget),
         }
     }
 

@@ -58,11 +58,18 @@ impl Logic {
         if effort != Effort::Full && self.guess.satisfy(&self.terms, &near) {
             return Answer::Yes;
         }
+        if effort == Effort::Quick && self.quick_credit == 0 {
+            return Answer::Yes;
+        }
         // So far, operations beyond linear arithmetic are uninterpreted.
         let mut answer = if is_long { self.solver.check_alone(&self.terms, &near) } else { Answer::Yes };
         if answer != Answer::No && (!is_long || effort == Effort::Full) {
             let scopes = self.scopes.iter().map(|scope| scope.facts);
             answer = self.solver.check_on_path(&self.terms, &self.facts, scopes, question);
+        }
+        if effort == Effort::Quick {
+            self.quick_credit =
+                if answer == Answer::No { self.quick_credit.saturating_add(2) } else { self.quick_credit - 1 };
         }
         match effort {
             _ if answer != Answer::Yes || !self.has_hard_terms => answer,

@@ -14,9 +14,6 @@ use crate::logic::{Effort, Logic, Range, Symbol, Term};
 /// How many neighbours a new chunk is related to at once. Relating all would be quadratic.
 const NEIGHBOURS: usize = 12;
 
-/// How many chunks a location that had to be checked is supposed to be, at most.
-const ALIASES: usize = 2;
-
 /// A place whose parts have been evaluated.
 pub struct Address<'p> {
     place: &'p Place,
@@ -52,6 +49,7 @@ impl<'p> Executor<'p> {
             self.require(cx, Obligation { goal, node: place.id, span: place.span, subject });
             let nonempty = self.logic.terms.less(Term::ZERO, length);
             self.logic.note(nonempty);
+            self.survey_read(index, Term::TRUE);
             index
         });
         Address { place, at: Location { kind: Kind::Resource(self.program[place.slot].resource), key }, index }
@@ -137,7 +135,10 @@ impl<'p> Executor<'p> {
         let Demand { at, node, span, subject } = *demand;
         let verdict = self.require(cx, Obligation { goal: held, node, span, subject });
         if verdict == Verdict::Checked && self.is_imprecise() {
-            matches.truncate(ALIASES);
+            // Supposing it to be every chunk that it might be would slow each later question.
+            let chunks = &self.state.heap.chunks;
+            matches
+                .retain(|found| chunks[found.index].at == at && !self.logic.terms.is_choice(chunks[found.index].value));
         }
         let fallback = (verdict != Verdict::Proved || matches.is_empty()).then(|| self.fresh_for(at.kind));
         let value = self.state.heap.value(&mut self.logic, &matches, fallback).unwrap_or(Term::ZERO);

@@ -63,6 +63,10 @@ impl Expansion {
         self.postconditions.pop();
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.preconditions.is_empty() && self.postconditions.is_empty() && self.definitions.is_empty()
+    }
+
     pub fn mark(&self) -> usize {
         self.postponed.len()
     }
@@ -170,7 +174,7 @@ impl<'p> Executor<'p> {
     }
 
     /// Assumes that `result` is what `stmts` return, if they do. Gives the proposition that they do.
-    fn define(&mut self, cx: &Context<'p>, stmts: &'p [Stmt], result: Term) -> Term {
+    pub(super) fn define(&mut self, cx: &Context<'p>, stmts: &'p [Stmt], result: Term) -> Term {
         let mut cx = cx.clone();
         for (index, stmt) in stmts.iter().enumerate() {
             let returned = match &stmt.kind {

@@ -27,6 +27,7 @@ mod state;
 mod termination;
 mod transfer;
 mod unit;
+mod windows;
 mod wording;
 
 use gc0_frontend::ir::{Node, Program, Type};
@@ -41,6 +42,7 @@ use heap::Group;
 pub use residual::{Findings, Standing};
 use state::State;
 pub use unit::verify_unit;
+pub use windows::{Bound, infer_window};
 
 struct Executor<'p> {
     program: &'p Program,
@@ -55,6 +57,8 @@ struct Executor<'p> {
     branches: conditions::Branches<'p>,
     fates: fate::Fates,
     expansion: definitions::Expansion,
+    /// Set while a pure function's window is being inferred.
+    survey: Option<windows::Survey>,
     strings: library::Strings,
     /// Disequalities that the solver hears of only when a goal mentions both sides.
     distant: Vec<access::Distinctness>,

@@ -21,6 +21,7 @@ impl<'p> Executor<'p> {
                 self.leave_call_to_run_time(cx, call, None);
             }
             self.findings.may_not_end = true;
+            self.survey_call(call);
             return self.fresh(&callee.result);
         }
         let footprint = self.consume(&self.at_precondition(cx, call), &callee.requires);
@@ -36,8 +37,11 @@ impl<'p> Executor<'p> {
             self.become_imprecise(blame);
         }
 
+        self.survey_call(call);
+
         let key = if precise { [&footprint.parts[..], &call.values].concat() } else { self.key_by_versions(call) };
         let (value, returns) = self.application(id, &key);
+        let application = Application { function: id, key, value, when: self.logic.branches_taken() };
         if !self.logic.knows(returns) {
             let may_fail = !cx.is_code() && cx.mode == Mode::Require && callee.provenance != Provenance::Standard;
             if may_fail && (precise || !self.logic.proves(returns, Effort::Quick)) {
@@ -45,10 +49,10 @@ impl<'p> Executor<'p> {
             }
             self.logic.assume(returns);
             self.assume_library_meaning(call, value);
+            self.assume_unchanged_by_writes(&application);
             self.assume_postcondition(cx, call, value);
         }
-        let when = self.logic.branches_taken();
-        self.unroll_or_postpone(cx, Application { function: id, key, value, when });
+        self.unroll_or_postpone(cx, application);
         self.logic.simplify(value)
     }
 

@@ -21,29 +21,7 @@ use crate::report::{Cause, Check, CheckKind, Origin, OriginKind, Unit, UnitSumma
 
 pub fn verify_unit(overview: &Overview<'_>, unit: Unit, options: &Options<'_>) -> (Findings, UnitSummary) {
     let started = Instant::now();
-    let mut logic = Logic::new(options.budget, options.record_smt);
-    let state = State::new(&mut logic, Vec::new(), Span::default());
-    let mut executor = Executor {
-        program: overview.program,
-        overview,
-        unit,
-        logic,
-        state,
-        entry: None,
-        kept_back: Vec::new(),
-        branches: Default::default(),
-        fates: Default::default(),
-        expansion: Default::default(),
-        strings: Default::default(),
-        distant: Vec::new(),
-        departures: Vec::new(),
-        forgotten: Vec::new(),
-        probe_failure: None,
-        probe_depth: 0,
-        findings: Findings::default(),
-        allocations: 0,
-        groups: 0,
-    };
+    let mut executor = Executor::new(overview, unit, Logic::new(options.budget, options.record_smt));
     match unit {
         Unit::Predicate(id) => executor.verify_predicate(id),
         Unit::Function(id) => executor.verify_function(id),
@@ -56,7 +34,33 @@ pub fn verify_unit(overview: &Overview<'_>, unit: Unit, options: &Options<'_>) -
 }
 
 impl<'p> Executor<'p> {
-    fn declare(&mut self, locals: &[Local], params: usize) {
+    pub(super) fn new(overview: &'p Overview<'p>, unit: Unit, mut logic: Logic) -> Self {
+        let state = State::new(&mut logic, Vec::new(), Span::default());
+        Self {
+            program: overview.program,
+            overview,
+            unit,
+            logic,
+            state,
+            entry: None,
+            kept_back: Vec::new(),
+            branches: Default::default(),
+            fates: Default::default(),
+            expansion: Default::default(),
+            survey: None,
+            strings: Default::default(),
+            distant: Vec::new(),
+            departures: Vec::new(),
+            forgotten: Vec::new(),
+            probe_failure: None,
+            probe_depth: 0,
+            findings: Findings::default(),
+            allocations: 0,
+            groups: 0,
+        }
+    }
+
+    pub(super) fn declare(&mut self, locals: &[Local], params: usize) {
         let mut values: Vec<Term> = locals[..params].iter().map(|param| self.fresh(&param.ty)).collect();
         values.resize(locals.len(), Term::ZERO);
         self.state.locals = values;
