@@ -152,6 +152,9 @@ impl<'p> Executor<'p> {
         if remembered {
             self.state.heap.chunks.push(Chunk { at, value, guard: Term::TRUE, group, born: self.allocations });
         }
+        if verdict == Verdict::Checked {
+            self.state.heap.tidy(&self.logic);
+        }
         value
     }
 

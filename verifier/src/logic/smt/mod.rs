@@ -19,6 +19,8 @@ use integers::Integers;
 const LINEAR_STEPS: u32 = 2_000_000;
 const NONLINEAR_STEPS: u32 = 60_000;
 const BIT_STEPS: u32 = 1_000_000;
+/// No arrays reach Z3, but for `QF_UFLIA` it takes 8 ms to set up tactics that are never used.
+const LINEAR_LOGIC: &str = "QF_AUFLIA";
 
 pub struct Solver {
     budget: u32,
@@ -65,7 +67,7 @@ impl Solver {
         scopes: impl Iterator<Item = usize>,
         question: Term,
     ) -> Answer {
-        let solver = self.on_path.take().unwrap_or_else(|| self.start("QF_UFLIA", LINEAR_STEPS));
+        let solver = self.on_path.take().unwrap_or_else(|| self.start(LINEAR_LOGIC, LINEAR_STEPS));
         for end in scopes.chain([facts.len()]) {
             let held = self.levels.last().copied().unwrap_or(0);
             if end > held {
@@ -89,7 +91,7 @@ impl Solver {
     }
 
     fn check_spare(&mut self, terms: &Terms, propositions: &[Term], shown: &[Term]) -> (Answer, Option<Vec<i64>>) {
-        let solver = self.spare.take().unwrap_or_else(|| self.start("QF_UFLIA", LINEAR_STEPS));
+        let solver = self.spare.take().unwrap_or_else(|| self.start(LINEAR_LOGIC, LINEAR_STEPS));
         let assertions: Vec<Bool> = propositions.iter().map(|&term| self.linear.proposition(terms, term)).collect();
         let shown: Vec<_> = shown.iter().map(|&term| self.linear.value(terms, term)).collect();
         let outcome = self.check_once(&solver, &assertions, |solver| {
