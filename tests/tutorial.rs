@@ -37,6 +37,11 @@ fn hide_addresses(text: &str) -> String {
     parts.fold(first, |text, part| text + "0x..." + part.trim_start_matches(|c: char| c.is_ascii_hexdigit()))
 }
 
+/// Which counterexample is found depends on the version of Z3.
+fn repeatable_lines(text: &str) -> Vec<&str> {
+    text.lines().map(|line| line.split_once("possible counterexample:").map_or(line, |(start, _)| start)).collect()
+}
+
 /// What a terminal shows for a command, and how the command ends.
 fn transcript(command: &str, folder: &Path) -> (String, Ending) {
     let mut shell = Command::new("sh");
@@ -81,7 +86,7 @@ fn commands_print_what_is_shown() {
             }
             actual += &text;
         }
-        if actual != shown {
+        if repeatable_lines(&actual) != repeatable_lines(shown) {
             differences += &format!("--- shown\n{shown}--- actual\n{actual}");
         }
         updated = updated + before + &actual;
