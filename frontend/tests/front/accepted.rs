@@ -35,7 +35,7 @@ pub const PROGRAMS: &[&str] = &[
     "struct s { int v; }; //@ predicate p(struct s* x) = acc(x->v);
      int get(struct s* x, int n) /*@ pure; requires p(x); decreases n; @*/
      { int v = unfolding (p(x)) in x->v + 1; if (n > 0) { return get(x, n - 1); } return -unfolding p(x) in (v); }",
-    "int f(int x) /*@ ensures \\result == \\old(x) + 1; @*/ { x++; return x; }",
+    "int f(int x) /*@ ensures \\result == \\old(x) + 1; @*/ { return x + 1; }",
     // A specification may call what writes only its own allocations.
     "int[] copy(int[] A, int n) { int[] B = alloc_array(int, n); for (int i = 0; i < n; i++) B[i] = A[i]; return B; }
      void clear(int[] A) { A[0] = 0; }

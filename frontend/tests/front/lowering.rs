@@ -68,7 +68,6 @@ fn lowered_forms() {
              int f(int c) /*@ requires c > 3; @*/;",
             "requires x > 1 && x > 2 && x > 3;",
         ),
-        ("int f(int a) /*@ ensures \\result > a; @*/; int f(int x) { x++; return x; }", "\\result > \\old(x);"),
         ("void f() { for (int i = 0; i < 2; i--) f(); }", "{ int i = 0; while (i < 2) { f(); i -= 1; } }"),
         ("int f(int a) { return ((a - a) - (a - a)) * -(-a) << (a + a); }", "(a - a - (a - a)) * - -a << a + a;"),
         ("int f(int[]* p, int*[] A) { return (*p)[0] + *(A[0]); }", "(*p)[0] + *A[0];"),
@@ -79,6 +78,12 @@ fn lowered_forms() {
         let printed = print::program(&accept(text, false)).split_whitespace().collect::<Vec<_>>().join(" ");
         assert!(printed.contains(expected), "{printed}");
     }
+}
+
+#[test]
+fn a_classic_prototype_names_the_arguments_as_passed() {
+    let program = accept("int f(int a) /*@ ensures \\result > a; @*/; int f(int x) { x++; return x; }", true);
+    assert!(print::program(&program).contains("\\result > \\old(x);"));
 }
 
 #[test]

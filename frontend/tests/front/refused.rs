@@ -123,6 +123,8 @@ pub const FILES: &[(&str, &str, &str)] = &[
     ("int f(bool b) { while (true) return 1; }", "missing-return", "never enough"),
     ("void f() { return 1; }", "type-mismatch", "`void` function"),
     ("void f(int x) /*@ ensures x > 0; @*/\n{ x = 1; }", "assigned-parameter", "copy it"),
+    ("void f(int x) /*@ ensures \\old(x) > 0; @*/\n{ x = 1; }", "assigned-parameter", "copy it"),
+    ("void f(int a) /*@ ensures a > 0; @*/;\nvoid f(int x) { x = 1; }", "assigned-parameter", "copy it"),
     ("int f() /*@ ensures result > 0; @*/;", "unknown-variable", "\\result"),
     ("void f() /*@ ensures \\result; @*/;", "misplaced-result", "`void` function"),
     ("int f() /*@ ensures \\old(\\result) > 0; @*/;", "misplaced-result", "inside"),

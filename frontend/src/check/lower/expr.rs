@@ -120,17 +120,17 @@ impl<'a> Lowerer<'_, 'a> {
         let (id, ty) = self.local(name, true)?;
         let read = (ty, ExprKind::Local(id));
         match (self.context, self.param_assignments.get(id.index())) {
-            (Context::Ensures { on_definition: true }, Some(&Some(assignment))) => {
+            // In cc0 a prototype's parameters are its own, so the body cannot change them.
+            (Context::Ensures { on_definition: false }, Some(Some(_))) if self.checker.program.classic => {
+                let on_entry = self.expr_at(name.span, read);
+                Some(self.save_on_entry(on_entry))
+            }
+            (Context::Ensures { .. } | Context::Old, Some(&Some(assignment))) => {
                 let message = format!("`{}` cannot be assigned, because `ensures` names it", name.text);
                 let error = Diagnostic::error("assigned-parameter", assignment, message)
                     .with_label(name.span, "named here")
                     .with_help("copy it into a local variable, and change that");
                 self.checker.fail(error)
-            }
-            // A prototype's parameters are its own, as in cc0: the body cannot change them.
-            (Context::Ensures { .. }, Some(Some(_))) => {
-                let on_entry = self.expr_at(name.span, read);
-                Some(self.save_on_entry(on_entry))
             }
             _ => Some(read),
         }
