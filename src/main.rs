@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod failure;
 mod options;
+mod overhead;
 mod report;
 mod session;
 

@@ -51,7 +51,7 @@ impl Build {
     }
 }
 
-fn is_among(path: &Path, sources: &Sources) -> bool {
+pub fn is_among(path: &Path, sources: &Sources) -> bool {
     let mut loaded = sources.file_ids().filter_map(|id| fs::canonicalize(&sources.file(id).name).ok());
     fs::canonicalize(path).is_ok_and(|path| loaded.any(|source| source == path))
 }

@@ -1,6 +1,6 @@
 //! The subcommands, one to a module.
 
-mod build;
+pub mod build;
 mod cc0;
 mod completions;
 mod run;
@@ -13,6 +13,7 @@ use std::sync::LazyLock;
 use clap::{Parser, Subcommand};
 
 use crate::failure::Outcome;
+use crate::overhead::{Overhead, launcher};
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), gc0_verifier::solver_version().trim_start_matches("Z3 "))
@@ -43,6 +44,10 @@ pub enum Command {
     Run(run::Run),
     /// Verify a program, and list the checks that are left for run time
     Verify(verify::Verify),
+    /// Measure what a program's checks cost at run time
+    Overhead(Overhead),
+    #[command(name = launcher::SUBCOMMAND, hide = true)]
+    Launcher(launcher::Launcher),
     /// Print a completion script for a shell
     Completions(completions::Completions),
     #[command(skip)]
@@ -55,6 +60,8 @@ impl Command {
             Self::Build(command) => command.execute(),
             Self::Run(command) => command.execute(),
             Self::Verify(command) => command.execute(),
+            Self::Overhead(command) => command.execute(),
+            Self::Launcher(command) => command.execute(),
             Self::Completions(command) => command.execute(),
             Self::Cc0(command) => command.execute(),
         }

@@ -2,6 +2,7 @@
 
 mod building;
 mod cc0_habits;
+mod overhead;
 mod reports;
 mod running;
 mod sources;

@@ -1,0 +1,173 @@
+//! The results as text, as CSV and as a page.
+
+mod html;
+mod plot;
+mod table;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::bench::{Comparison, Timing};
+use super::costs::Line;
+use super::lattice::{Lattice, Point};
+use super::{Results, Study};
+use crate::report::counted;
+pub use html::{page, time_plot};
+use table::Table;
+
+/// Shown on a terminal only.
+pub fn progress_bar(verb: &str, total: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{verb} [{{bar:30}}] {{percent}}% {{elapsed}}"));
+    let style = style.expect("the template is well formed").progress_chars("=> ");
+    ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+/// A part of the results that both the text and the page show.
+enum Block {
+    Paragraph(String),
+    Table(Table),
+}
+
+pub fn text(results: &Results) -> String {
+    let render = |block: Block| match block {
+        Block::Paragraph(text) => text + "\n",
+        Block::Table(table) => table.text(),
+    };
+    // The conclusion comes last, where a terminal leaves it in view.
+    let blocks = match &results.study {
+        Study::Program { .. } => [overview(results), details(results)],
+        Study::Lattice(_) => [details(results), overview(results)],
+    };
+    blocks.into_iter().flatten().map(render).collect::<Vec<_>>().join("\n")
+}
+
+fn overview(results: &Results) -> Vec<Block> {
+    let method =
+        format!("Times are medians of {}, interleaved after a warm-up.", counted(results.runs as usize, "run"));
+    let method = Block::Paragraph(format!("{method} Every run that ended gave the same output."));
+    match &results.study {
+        Study::Program { modes, .. } => vec![Block::Table(mode_table(modes, results.time_limit_seconds)), method],
+        Study::Lattice(lattice) => [method].into_iter().chain(conclusions(lattice)).collect(),
+    }
+}
+
+fn details(results: &Results) -> Vec<Block> {
+    let say = |text: &str| Block::Paragraph(text.to_owned());
+    match &results.study {
+        Study::Program { costliest: None, .. } => vec![say("The checks were not counted, for lack of time.")],
+        Study::Program { costliest: Some(lines), .. } if lines.is_empty() => {
+            vec![say("The gradual build runs no checks.")]
+        }
+        Study::Program { costliest: Some(lines), .. } => {
+            vec![say("The costliest checks of the gradual build:"), Block::Table(cost_table(lines))]
+        }
+        Study::Lattice(lattice) => vec![Block::Table(point_table(&lattice.points, results.time_limit_seconds))],
+    }
+}
+
+fn conclusions(lattice: &Lattice) -> Vec<Block> {
+    let summary = &lattice.summary;
+    let mut table = Table::new(&["<figure", "value"]);
+    for (name, value) in [
+        ("gradual over dynamic, mean", summary.mean_gradual_over_dynamic),
+        ("gradual over dynamic, worst point", summary.worst_gradual_over_dynamic),
+        ("verification, slowest partial over complete", summary.slowest_verification_over_complete),
+    ] {
+        table.row([name.to_owned(), ratio(value)]);
+    }
+    let caveats = [
+        (summary.dynamic_timeouts, "Left out, since the dynamic build ran out of time"),
+        (summary.gradual_timeouts, "Counted at the time limit, which the gradual build exceeded"),
+        (summary.refused, "Left out, since the verifier refused them"),
+    ];
+    let caveats = caveats.into_iter().filter(|&(count, _)| count > 0);
+    let mut notes: Vec<String> = caveats.map(|(count, why)| format!("{why}: {}.", counted(count, "point"))).collect();
+    notes.extend(lattice.interrupted.then(|| format!("Interrupted after {}.", counted(lattice.points.len(), "point"))));
+    [Block::Table(table)].into_iter().chain(notes.into_iter().map(Block::Paragraph)).collect()
+}
+
+fn mode_table(modes: &Comparison, time_limit: f64) -> Table {
+    let mut table = Table::new(&["<checks", "median", "spread", "ratio", "peak memory"]);
+    for (name, timing) in modes.by_mode() {
+        let spread = timing.map_or("-".into(), |timing| format!("{:.1}%", 100.0 * timing.spread));
+        let memory = timing.map_or("-".into(), |timing| format!("{:.1} MB", timing.peak_bytes as f64 / 1e6));
+        table.row([name.to_owned(), median(timing, time_limit), spread, ratio(timing.and_then(|t| t.ratio)), memory]);
+    }
+    table
+}
+
+fn cost_table(lines: &[Line]) -> Table {
+    let mut table = Table::new(&["runs", "locations", "<line", "<kinds", "<source"]);
+    for line in lines {
+        let kinds = Vec::from_iter(line.kinds.iter().copied()).join(", ");
+        let source =
+            if line.source.chars().count() > 72 { format!("{:.69}...", line.source) } else { line.source.clone() };
+        table.row([grouped(line.runs), grouped(line.locations), format!("{}:{}", line.file, line.line), kinds, source]);
+    }
+    table
+}
+
+fn point_table(points: &[Point], time_limit: f64) -> Table {
+    let headings =
+        ["seed", "step", "specified", "proved", "checks", "verify", "none", "gradual", "dynamic", "gradual/dynamic"];
+    let mut table = Table::new(&headings);
+    for point in points {
+        let counts = [point.seed.to_string(), point.step.to_string(), format!("{:.0}%", 100.0 * point.share)];
+        let verifier = [point.proved.to_string(), point.checks.to_string(), duration(point.verify_seconds)];
+        let times =
+            point.modes.by_mode().map(|(_, t)| if point.verified { median(t, time_limit) } else { "refused".into() });
+        let gain = ratio(point.modes.gradual.and(point.gradual_over_dynamic(time_limit)));
+        table.row(counts.into_iter().chain(verifier).chain(times).chain([gain]));
+    }
+    table
+}
+
+/// One row for each mode, or for each point of the lattice. What was not measured is empty.
+pub fn csv(results: &Results) -> String {
+    const TIMING: [&str; 4] = ["median_seconds", "spread", "ratio", "peak_bytes"];
+    let cells = |timing: Option<Timing>| match timing {
+        Some(Timing { median_seconds, spread, ratio, peak_bytes }) => {
+            let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.4}"));
+            format!("{median_seconds:.6},{spread:.4},{ratio},{peak_bytes}")
+        }
+        None => ",".repeat(TIMING.len() - 1),
+    };
+    match &results.study {
+        Study::Program { modes, .. } => {
+            let rows = modes.by_mode().map(|(name, timing)| format!("{name},{}\n", cells(timing)));
+            format!("checks,{}\n{}", TIMING.join(","), rows.concat())
+        }
+        Study::Lattice(lattice) => {
+            let timings =
+                Comparison::default().by_mode().map(|(mode, _)| TIMING.map(|name| format!("{mode}_{name}")).join(","));
+            let mut text = format!("seed,step,share,verified,proved,checks,verify_seconds,{}\n", timings.join(","));
+            for Point { seed, step, share, verified, proved, checks, verify_seconds, modes } in &lattice.points {
+                let timings = modes.by_mode().map(|(_, timing)| cells(timing)).join(",");
+                text +=
+                    &format!("{seed},{step},{share:.4},{verified},{proved},{checks},{verify_seconds:.6},{timings}\n");
+            }
+            text
+        }
+    }
+}
+
+fn median(timing: Option<Timing>, time_limit: f64) -> String {
+    timing.map_or_else(|| format!("over {time_limit} s"), |timing| duration(timing.median_seconds))
+}
+
+fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.1} ms", seconds * 1e3) } else { format!("{seconds:.2} s") }
+}
+
+fn ratio(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| if value < 0.1 { format!("{value:.3}x") } else { format!("{value:.2}x") })
+}
+
+fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// Makes any text safe inside an HTML or SVG element or attribute.
+fn escape(text: &str) -> String {
+    let text = text.replace(char::is_control, " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
