@@ -1,0 +1,59 @@
+//! The programs of the repository that the campaign weakens and mutates.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, OnceLock};
+
+use crate::interpreter::Interpreter;
+use crate::outcome::Input;
+use crate::subject::Subject;
+
+/// The interpreter walks a formula every time that it is named, which can take exponential time.
+pub const FUEL: u32 = 1_000_000;
+
+/// Workloads for an example. It is run with those that leave fuel to spare for its variants.
+const WORKLOADS: [&str; 4] = ["1", "3", "6", "12"];
+
+pub static EXAMPLES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("examples", &WORKLOADS.map(Some)));
+pub static CASES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("tests", &[None]));
+
+pub struct Entry {
+    pub path: PathBuf,
+    pub subject: Subject,
+    pub inputs: Vec<Input>,
+    verified: OnceLock<bool>,
+}
+
+impl Entry {
+    pub fn is_verified(&self) -> bool {
+        *self.verified.get_or_init(|| self.subject.verify().verified())
+    }
+}
+
+/// The files that are whole programs, and that the interpreter can finish.
+fn load(folder: &str, workloads: &[Option<&str>]) -> Vec<Entry> {
+    let entry = |path: PathBuf| {
+        let text = fs::read_to_string(&path).ok()?;
+        let classic = text.contains("// flags: --classic");
+        let subject = Subject::load(text, classic).ok()?;
+        let interpreter = Interpreter::new(&subject.program);
+        let inputs =
+            workloads.iter().map(|size| Input { args: Vec::from_iter(size.map(str::to_owned)), stdin: String::new() });
+        let inputs: Vec<Input> = inputs.filter(|input| interpreter.run(input, FUEL / 4).is_some()).collect();
+        (!inputs.is_empty()).then(|| Entry { path, subject, inputs, verified: OnceLock::new() })
+    };
+    c0_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).into_iter().filter_map(entry).collect()
+}
+
+pub fn c0_files(folder: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for path in fs::read_dir(folder).expect("the folder exists").map(|entry| entry.expect("it can be read").path()) {
+        if path.is_dir() {
+            files.extend(c0_files(&path));
+        } else if path.extension().is_some_and(|extension| extension == "c0") {
+            files.push(path);
+        }
+    }
+    files.sort();
+    files
+}

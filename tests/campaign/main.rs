@@ -1,0 +1,60 @@
+//! Tests soundness and the gradual guarantee on generated, weakened and mutated programs.
+//!
+//! `cargo test --test campaign` runs a quick, seeded share. For a long campaign:
+//!
+//! ```text
+//! cargo test --test campaign -- run --count 20000 --seed 1 --minutes 60
+//! ```
+
+mod campaign;
+mod corpus;
+mod edit;
+mod executable;
+mod failure;
+mod figures;
+mod generator;
+mod inputs;
+mod interpreter;
+mod mutate;
+mod outcome;
+mod property;
+mod quick;
+mod round;
+mod shrink;
+mod steer;
+mod subject;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use indicatif::ProgressDrawTarget;
+
+#[derive(Parser)]
+enum Command {
+    /// Run a campaign, and print its figures
+    Run(campaign::Settings),
+    /// Print the generated program of a seed
+    Show { seed: u64 },
+}
+
+fn main() -> ExitCode {
+    if !std::env::args().nth(1).is_some_and(|word| word == "run" || word == "show") {
+        return libtest_mimic::run(&libtest_mimic::Arguments::from_args(), quick::tests()).exit_code();
+    }
+    match Command::parse() {
+        Command::Run(settings) => {
+            let start = Instant::now();
+            let results = campaign::run(&settings, ProgressDrawTarget::stderr());
+            let (seeds, seconds) = (results.seeds, start.elapsed().as_secs());
+            println!("{seeds} seeds from {}, in {seconds} s\n\n{}\n", settings.seed, results.figures);
+            println!("Disagreements: {}", results.disagreements.len());
+            ExitCode::from(u8::from(!results.disagreements.is_empty()))
+        }
+        Command::Show { seed } => {
+            let draft = steer::draft(&mut fastrand::Rng::with_seed(seed));
+            print!("{}", steer::repair(draft, subject::Subject::verify).0.text);
+            ExitCode::SUCCESS
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! What `cargo test` runs: a short campaign, and tests of the campaign's own tools.
+
+use fastrand::Rng;
+use gc0_frontend::plan::UnitPlan;
+use indicatif::ProgressDrawTarget;
+use libtest_mimic::Trial;
+
+use crate::campaign::{self, Settings};
+use crate::corpus::{self, CASES};
+use crate::figures::{Family, Variant};
+use crate::inputs::{self, FUEL};
+use crate::interpreter::Interpreter;
+use crate::mutate::{Mutation, mutate};
+use crate::outcome::{Ending, Input};
+use crate::property::{self, Property, thread_pool};
+use crate::shrink::shrink;
+use crate::steer;
+use crate::subject::Subject;
+
+pub fn tests() -> Vec<Trial> {
+    macro_rules! trials {
+        ($($test:ident),*) => {
+            vec![$(Trial::test(stringify!($test), || {
+                thread_pool(1).install($test);
+                Ok(())
+            })),*]
+        };
+    }
+    trials![
+        a_short_campaign_finds_nothing,
+        the_interpreter_ends_each_case_as_it_expects,
+        the_interpreter_can_run_every_example,
+        a_seed_always_gives_the_same_program,
+        a_frozen_input_gives_the_same_run,
+        each_mutation_changes_the_program,
+        a_missing_check_is_found_and_shrunk
+    ]
+}
+
+fn a_short_campaign_finds_nothing() {
+    let settings = Settings { count: 150, seed: 1, minutes: None, jobs: None, stop_at_first: true, shrink: 1 };
+    let results = campaign::run(&settings, ProgressDrawTarget::hidden());
+    assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
+    let generated = results.figures.sources[&(Family::Generated, Variant::Original)];
+    assert!(2 * generated.ran_far > generated.programs, "most must verify and run far:\n{}", results.figures);
+    assert!(2 * generated.stopped > generated.programs, "most must be able to fail:\n{}", results.figures);
+    assert!(results.figures.guarantees_kept > 0, "{}", results.figures);
+}
+
+fn the_interpreter_ends_each_case_as_it_expects() {
+    let mut compared = 0;
+    for case in CASES.iter() {
+        let Some(expected) = case.subject.text.lines().find_map(|line| line.strip_prefix("// expect: ")) else {
+            continue;
+        };
+        let run = Interpreter::new(&case.subject.program).run(&case.inputs[0], corpus::FUEL).expect("it ran before");
+        let found = match run.outcome.ending {
+            Ending::PASSED => format!("result {}", run.outcome.stdout.split_whitespace().last().unwrap_or_default()),
+            ending => ending.to_string(),
+        };
+        if ["result", "check fails", "arithmetic error", "memory error"].iter().any(|kind| expected.starts_with(kind)) {
+            assert_eq!(found, expected.trim(), "{}", case.path.display());
+            compared += 1;
+        }
+    }
+    assert!(compared >= 40, "only {compared} cases were compared");
+}
+
+fn the_interpreter_can_run_every_example() {
+    for file in corpus::c0_files(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")) {
+        assert!(corpus::EXAMPLES.iter().any(|example| example.path == file), "{} is left out", file.display());
+    }
+}
+
+fn a_seed_always_gives_the_same_program() {
+    let text = |seed| steer::draft(&mut Rng::with_seed(seed)).text;
+    assert_eq!(text(7), text(7));
+    assert_ne!(text(7), text(8));
+}
+
+fn a_frozen_input_gives_the_same_run() {
+    for seed in 0..100 {
+        let mut random = Rng::with_seed(seed);
+        let subject = steer::draft(&mut random);
+        for trial in inputs::explore(&subject.program, 20, &mut random) {
+            let mut frozen = subject.program.clone();
+            inputs::freeze(&mut frozen, &trial.input);
+            let run = Interpreter::new(&frozen).run(&Input::default(), 2 * FUEL).expect("it ran before");
+            assert_eq!(run.outcome, trial.run.outcome, "seed {seed}");
+        }
+    }
+}
+
+const SWAP: &str = "
+struct Pair { int left; int right; };
+void take(struct Pair* p)
+//@ requires acc(p->right);
+//@ ensures true;
+{ }
+int swap(struct Pair* p, struct Pair* q, int n) {
+  int sum = 0;
+  for (int i = 0; i < n; i++) sum += p->left * 2;
+  q->left = sum + 3;
+  if (n > 2) p->left = q->right;
+  return sum;
+}
+int main() {
+  struct Pair* p = alloc(struct Pair);
+  struct Pair* q = alloc(struct Pair);
+  p->left = 5;
+  take(q);
+  return swap(p, q, 2) + swap(p, q, 3);
+}";
+
+fn each_mutation_changes_the_program() {
+    let original = Subject::load(SWAP.into(), false).and_then(|subject| Subject::reload(subject.program)).unwrap();
+    for mutation in Mutation::ALL {
+        let mutants = (0..10).filter_map(|seed| mutate(&original, mutation, &mut Rng::with_seed(seed)));
+        let changed = mutants.filter(|mutant| mutant.text != original.text).count();
+        assert!(changed >= 5, "{mutation:?} changed {changed} of 10");
+    }
+}
+
+/// Stands in for a faulty verifier, by throwing away the checks of one function.
+fn a_missing_check_is_found_and_shrunk() {
+    let is_unsound = |subjects: &[Subject]| {
+        let (subject, input) = (&subjects[0], Input::default());
+        let run = Interpreter::new(&subject.program).run(&input, FUEL);
+        let Some(run) = run.filter(|run| run.outcome.ending == Ending::CHECK_FAILED) else { return false };
+        let Some(swap) = subject.program.functions.iter().position(|f| f.name == "swap") else { return false };
+        let mut report = subject.verify();
+        report.plan.functions[swap] = UnitPlan::default();
+        property::agrees(subject, &report, &[inputs::Trial { input, run }], Property::Soundness).is_err()
+    };
+    let shrunk = shrink(vec![Subject::load(SWAP.into(), false).unwrap().program], is_unsound).expect("it is found");
+    let text = &shrunk[0].text;
+    assert!(text.contains("q->right") && text.contains("take(q)"), "the cause is gone:\n{text}");
+    assert!(!text.contains("while") && !text.contains("if (") && !text.contains("q->left"), "it is not small:\n{text}");
+}

@@ -1,0 +1,150 @@
+//! Turns what the generator writes into a program that verifies and runs some way.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use gc0_frontend::diagnostic::Diagnostic;
+use gc0_frontend::ir::{FormulaKind, Node, NodeMut, Program, StmtKind};
+use gc0_frontend::source::Span;
+use gc0_verifier::{Report, Unit};
+
+use crate::edit::{self, Address};
+use crate::generator::{generate, is_written_afresh};
+use crate::inputs::{FUEL, explore};
+use crate::interpreter::Interpreter;
+use crate::outcome::{Ending, Input};
+use crate::subject::{Subject, contains};
+
+const PRUNING_ROUNDS: usize = 8;
+const REPAIR_ROUNDS: usize = 6;
+
+/// A generated program, without the statements and conjuncts that stop nearly every run.
+pub fn draft(random: &mut Rng) -> Subject {
+    let text = generate(random);
+    let mut program = match Subject::load(text.clone(), false) {
+        Ok(subject) => subject.program,
+        Err(error) => panic!("the generator wrote a bad program: {error}\n{text}"),
+    };
+    let inputs: Vec<Input> = explore(&program, 60, random).into_iter().map(|trial| trial.input).collect();
+    for _ in 0..PRUNING_ROUNDS {
+        let Some(obstacle) = worst_obstacle(&program, &inputs) else { break };
+        edit::change(&mut program, obstacle, edit::erase);
+    }
+    finish(program)
+}
+
+fn finish(mut program: Program) -> Subject {
+    edit::drop_unused(&mut program);
+    Subject::reload(program).expect("erasing keeps a program well-typed")
+}
+
+/// What stops the most runs, unless enough of them get through.
+fn worst_obstacle(program: &Program, inputs: &[Input]) -> Option<Address> {
+    let (interpreter, parts) = (Interpreter::new(program), erasable_parts(program));
+    let (mut stopped, mut through) = (BTreeMap::<Address, usize>::new(), 0);
+    for run in inputs.iter().filter_map(|input| interpreter.run(input, FUEL)) {
+        let on_trail = |span: &Span| parts.iter().find(|part| part.span == *span && part.role != Role::Assumption);
+        match run.trail.iter().rev().find_map(on_trail).filter(|part| edit::name(program, part.address.0) != "main") {
+            Some(part) => *stopped.entry(part.address).or_default() += 1,
+            None => through += usize::from(run.outcome.ending == Ending::PASSED),
+        }
+    }
+    let (worst, count) = stopped.into_iter().max_by_key(|&(_, count)| count)?;
+    (count > 2 * through).then_some(worst)
+}
+
+/// Erases what the verifier objects to, and in the end adds `?`, until it is accepted.
+///
+/// What survives in a precise function is what the verifier claims to have proved.
+pub fn repair(mut subject: Subject, mut verify: impl FnMut(&Subject) -> Report) -> (Subject, Report) {
+    for round in 0..REPAIR_ROUNDS {
+        let report = verify(&subject);
+        if report.verified() {
+            return (subject, report);
+        }
+        let parts = erasable_parts(&subject.program);
+        let mut program = subject.program;
+        for error in report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()) {
+            let culprit = culprit(&parts, error);
+            culprit.into_iter().for_each(|address| edit::change(&mut program, address, edit::erase));
+            if culprit.is_none() || round + 2 >= REPAIR_ROUNDS {
+                make_imprecise(&mut program, error.span);
+            }
+        }
+        subject = finish(program);
+    }
+    let report = verify(&subject);
+    (subject, report)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Statement,
+    /// A conjunct of a postcondition or an invariant.
+    Promise,
+    /// A conjunct of a precondition or a predicate, on which other things rest.
+    Assumption,
+}
+
+struct Part {
+    address: Address,
+    span: Span,
+    role: Role,
+}
+
+/// The statements and conjuncts of what the generator wrote, outer ones first.
+fn erasable_parts(program: &Program) -> Vec<Part> {
+    let (mut parts, mut assertion) = (Vec::new(), Span::default());
+    for (unit, node) in
+        edit::nodes(program).into_iter().filter(|&(unit, _)| is_written_afresh(edit::name(program, unit)))
+    {
+        let (span, role) = match node {
+            Node::Stmt(stmt) => match &stmt.kind {
+                StmtKind::Declare { .. } | StmtKind::Return(_) | StmtKind::Block(_) => continue,
+                StmtKind::SpecAssert(formula) => {
+                    assertion = formula.span;
+                    (stmt.span, Role::Statement)
+                }
+                _ => (stmt.span, Role::Statement),
+            },
+            Node::Formula(formula) => match (&formula.kind, unit) {
+                (FormulaKind::And(_) | FormulaKind::Unknown { .. }, _) => continue,
+                _ if contains(assertion, formula.span) => continue,
+                (_, Unit::Function(id)) if !contains(program[id].requires.span, formula.span) => {
+                    (formula.span, Role::Promise)
+                }
+                _ => (formula.span, Role::Assumption),
+            },
+            _ => continue,
+        };
+        parts.push(Part { address: (unit, node.id()), span, role });
+    }
+    parts
+}
+
+fn culprit(parts: &[Part], error: &Diagnostic) -> Option<Address> {
+    let spans = || std::iter::once(error.span).chain(error.labels.iter().map(|(span, _)| *span).take(2));
+    let innermost = |span: Span, roles: &[Role]| {
+        parts.iter().rfind(|part| roles.contains(&part.role) && contains(part.span, span)).map(|part| part.address)
+    };
+    let first_with = |roles: &[Role]| spans().find_map(|span| innermost(span, roles));
+    first_with(&[Role::Statement, Role::Promise]).or_else(|| first_with(&[Role::Assumption]))
+}
+
+/// Adds `?` to every clause of the declaration around `place`.
+fn make_imprecise(program: &mut Program, place: Span) {
+    for predicate in program.predicates.iter_mut().filter(|predicate| contains(predicate.span, place)) {
+        edit::add_unknown(&mut predicate.body);
+    }
+    for function in program.functions.iter_mut().filter(|function| contains(function.span, place)) {
+        edit::add_unknown(&mut function.requires);
+        edit::add_unknown(&mut function.ensures);
+        function.walk_mut(&mut |node| {
+            if let NodeMut::Stmt(stmt) = node
+                && let StmtKind::Loop { invariant, .. } = &mut stmt.kind
+            {
+                edit::add_unknown(invariant);
+            }
+        });
+    }
+}
