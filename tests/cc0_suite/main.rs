@@ -54,7 +54,7 @@ fn cases_in(root: &Path, path: &Path) -> Vec<Case> {
         Some("test") => {
             let text = support::read_lossily(path);
             let listed = text.lines().enumerate().filter_map(|(index, line)| {
-                let (spec, words) = line.split_once('~')?;
+                let (spec, words) = line.split_once('~').filter(|_| !line.starts_with("//"))?;
                 let words: Vec<_> = words.split_whitespace().map(String::from).collect();
                 Some(case(format!("{name}:{} ({})", index + 1, words.join(" ")), spec, words))
             });
@@ -73,10 +73,9 @@ impl Case {
         let text: String = self.words.iter().map(|word| text_with_uses(&self.folder.join(word), 0)).collect();
         let uses = |library| self.has(&format!("-l{library}")) || text.contains(&format!("<{library}>"));
         let is_c1 = self.words.iter().any(|word| word.ends_with(".c1") || word.ends_with(".h1"));
-        if is_c1 || FOREIGN_LIBRARIES.iter().any(uses) {
-            return vec![
-                Trial::test(self.name, || Err("C1, or a library that gc0 lacks".into())).with_ignored_flag(true),
-            ];
+        let applies = spec::expectations(&self.spec) != Ok(Vec::new());
+        if is_c1 || FOREIGN_LIBRARIES.iter().any(uses) || !applies {
+            return vec![Trial::test(self.name, || Err("it is not for gc0".into())).with_ignored_flag(true)];
         }
 
         // The contracts of a case without -d are not meant to be checked, and may well be false.
