@@ -35,7 +35,7 @@ impl Inlining {
         Self { sizes, hot: graph::close_over(&callers, &hot, |a, b| *a |= *b) }
     }
 
-    /// About how many nodes a copy of the function would have; `None` if it has no body.
+    /// About how many nodes a copy of the function would have; `None` if it is never inlined.
     pub fn size(&self, function: FunctionId) -> Option<usize> {
         self.sizes[function.index()]
     }
@@ -46,11 +46,15 @@ impl Inlining {
     }
 }
 
+fn is_loop(node: Node<'_>) -> bool {
+    matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. }))
+}
+
 fn each_call(node: Node<'_>, in_loop: bool, visit: &mut dyn FnMut(FunctionId, bool)) {
     if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) = node {
         visit(*function, in_loop);
     }
-    let in_loop = in_loop || matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. }));
+    let in_loop = in_loop || is_loop(node);
     node.children(&mut |child| each_call(child, in_loop, visit));
 }
 
@@ -59,6 +63,10 @@ fn each_call(node: Node<'_>, in_loop: bool, visit: &mut dyn FnMut(FunctionId, bo
 fn size(checks: &Checks<'_>, id: FunctionId) -> Option<usize> {
     let function = &checks.program[id];
     let Body::Code(stmts) = &function.body else { return None };
+    // Beside a loop a call costs little, and a profile should name the function that has the loop.
+    if stmts.iter().any(|stmt| Node::Stmt(stmt).any(&mut is_loop)) {
+        return None;
+    }
     let mut size: usize = stmts.iter().map(|stmt| code_size(Node::Stmt(stmt))).sum();
     if checks.has_specifications() && checks.plan(id).everything {
         function.walk(&mut |node| match node {

@@ -1,10 +1,10 @@
 //! The permissions that a return or the end of an iteration may drop for good.
 
 use gc0_frontend::facts::ResourceSet;
-use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, ResourceId, Stmt, StmtKind, Target};
+use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, ResourceId, Stmt};
 use gc0_frontend::plan::Site;
 
-use super::{Checks, any_clause, conjuncts};
+use super::{Checks, any_clause, assigned_local, conjuncts};
 
 impl Checks<'_> {
     /// What a sealed function may have and not give back, going by its text alone.
@@ -22,12 +22,7 @@ impl Checks<'_> {
         if planned.is_empty() {
             return planned;
         }
-        let is_constant = |local: LocalId| {
-            !Node::Stmt(stmt).any(&mut |node| {
-                matches!(node, Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(assigned), .. }, .. })
-                    if *assigned == local)
-            })
-        };
+        let is_constant = |local| !Node::Stmt(stmt).any(&mut |node| assigned_local(node) == Some(local));
         let mut droppable = self.not_claimed_again(invariant, invariant, &is_constant);
         droppable.add(&self.facts.effects(self.program, Node::Stmt(stmt)).grants);
         planned.intersection(&droppable)

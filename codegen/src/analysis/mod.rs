@@ -11,7 +11,8 @@ mod scopes;
 mod transfers;
 
 use gc0_frontend::facts::{Facts, graph};
-use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, Node, PredicateId, Program};
+use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, PredicateId, Program};
+use gc0_frontend::ir::{Stmt, StmtKind, Target};
 use gc0_frontend::plan::{Plan, Site, UnitPlan};
 
 pub use duties::{Clauses, Duties};
@@ -39,9 +40,13 @@ impl<'a> Checks<'a> {
         let facts = Facts::new(program);
         let framing = Framing::new(program, &facts, plan.is_some());
         let mut edges = vec![Vec::new(); program.predicates.len()];
-        let own: Vec<bool> = (program.predicates.iter().zip(&mut edges))
-            .map(|(predicate, edges)| is_steered(&predicate.body, &mut |id| (edges.push(id.index()), false).1))
-            .collect();
+        let mut own = Vec::new();
+        for (predicate, edges) in program.predicates.iter().zip(&mut edges) {
+            own.push(is_steered(&predicate.body, &mut |claimed| {
+                edges.push(claimed.index());
+                false
+            }));
+        }
         let steered_by_calls = graph::close_over(&edges, &own, |a, b| *a |= *b);
         Self { program, facts, plan, everything: UnitPlan::everything(), framing, steered_by_calls }
     }
@@ -139,6 +144,14 @@ pub fn any_clause<'a>(formula: &'a Formula, test: &mut dyn FnMut(&'a Formula) ->
         FormulaKind::And(conjuncts) => conjuncts.iter().any(|conjunct| any_clause(conjunct, test)),
         FormulaKind::If { then, otherwise, .. } => any_clause(then, test) || any_clause(otherwise, test),
         _ => test(formula),
+    }
+}
+
+/// The local that `node` assigns, if it is such a statement.
+pub fn assigned_local(node: Node<'_>) -> Option<LocalId> {
+    match node {
+        Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(local), .. }, .. }) => Some(*local),
+        _ => None,
     }
 }
 

@@ -143,13 +143,10 @@ impl<'a> Lowerer<'a> {
     /// A call that runs once stays a call, which compiles faster and shows in a debugger.
     fn should_inline(&mut self, callee: FunctionId) -> bool {
         let inlining = &self.cx.inlining;
-        let limit = match self.frame.scope {
-            Scope::Start => return false,
-            _ if self.frame.in_loop => INLINED_IN_LOOP,
-            Scope::Walk(_) => INLINED_IF_HOT,
-            _ if self.inlined.iter().any(|&function| inlining.is_hot(function)) => INLINED_IF_HOT,
-            _ => return false,
-        };
+        if !self.runs_often() {
+            return false;
+        }
+        let limit = if self.frame.in_loop { INLINED_IN_LOOP } else { INLINED_IF_HOT };
         let copies = self.inlined.iter().filter(|&&function| function == callee).count();
         let fits = |size: &usize| *size <= limit && self.inlined_size + size <= INLINING_BUDGET;
         let size = inlining.size(callee).filter(fits).filter(|_| copies < RECURSIVE_COPIES);

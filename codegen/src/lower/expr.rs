@@ -7,7 +7,7 @@ use gc0_frontend::plan::{Duty, Need};
 use super::arithmetic::{Operation, may_fail};
 use super::failure::{Demand, Reason};
 use super::{Binding, Lowerer};
-use crate::layout::machine_type;
+use crate::layout::{POINTER, machine_type};
 use crate::unit::Symbol;
 
 /// An arm of `?:` whose operators nest no deeper than this is evaluated whether it is chosen or not.
@@ -74,6 +74,7 @@ impl<'a> Lowerer<'a> {
         match self.frame.names.locals[local.index()] {
             Binding::Constant(value) => value,
             Binding::Variable(variable) => self.builder.use_var(variable),
+            Binding::Memory(slot, ty) => self.ins().stack_load(POINTER, ty, slot, 0),
             Binding::Undeclared => unreachable!("the front end resolves names to locals in scope"),
         }
     }

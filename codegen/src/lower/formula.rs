@@ -198,13 +198,13 @@ impl<'a> Lowerer<'a> {
         let test = |this: &mut Self| {
             this.counted(CountKind::Field, formula.span, |this| {
                 this.count_locations(work.locations);
+                let cell = this.load_tag(object, work.tag);
                 if work.separate {
-                    let (cell, mark) =
-                        (this.load_tag(object, work.tag), mark.expect("a formula that separates has a mark"));
+                    let mark = mark.expect("a formula that separates has a mark");
                     let unmarked = this.ins().icmp(IntCC::NotEqual, cell, mark);
                     this.fail_unless(unmarked, failure("the permission is claimed twice"));
                 }
-                this.test_owned(object, work.tag, failure("the permission is not owned"));
+                this.test_owned(object, work.tag, cell, failure("the permission is not owned"));
                 mark.into_iter().for_each(|mark| this.store(Region::Tags, object, work.tag, mark));
             });
         };

@@ -71,6 +71,9 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn test_not_null(&mut self, expr: &Expr, pointer: Value, span: Span) {
+        if self.frame.fallback.is_some() && self.frame.claimed.contains(&pointer) {
+            return;
+        }
         let problem = format!("`{}` is NULL", self.quote(expr.span));
         self.fail_unless(pointer, Failure::new(Fault::Memory, span, problem));
     }
@@ -81,7 +84,8 @@ impl<'a> Lowerer<'a> {
             this.counted(CountKind::Field, place.span, |this| {
                 let failure = Failure::new(Fault::Check, place.span, format!("no permission to {verb}"));
                 this.count_locations(1);
-                this.test_owned(location.base, tag, failure.showing(&place.base, location.base));
+                let cell = this.load_tag(location.base, tag);
+                this.test_owned(location.base, tag, cell, failure.showing(&place.base, location.base));
             });
         });
     }
@@ -113,7 +117,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn allocate(&mut self, shape: ShapeId, span: Span) -> Value {
         let size = self.cx.layout.shape(shape).size as usize;
         let granules = size.div_ceil(GRANULE).max(1);
-        let object = if granules < FREE_LISTS {
+        let object = if granules < FREE_LISTS && self.runs_often() {
             let object = self.pop_free_list(granules, Some(span));
             let zero = self.word(0);
             self.store(Region::Runtime, object, 0, zero);

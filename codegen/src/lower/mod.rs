@@ -14,20 +14,26 @@ mod stmt;
 mod tags;
 mod walk;
 
-use cranelift_codegen::ir::{self, Block, FuncRef, GlobalValue, InstBuilder, Value};
+use cranelift_codegen::ir::{
+    self, Block, FuncRef, GlobalValue, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value,
+};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
-use gc0_frontend::ir::{FunctionId, Node, Program, Stmt, StmtKind, Target, Type};
+use gc0_frontend::ir::{Function, FunctionId, Node, Program, Type};
 use gc0_frontend::plan::{Plan, Site};
 use gc0_frontend::source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-use crate::analysis::{Checks, Duties, Groups, Inlining, Scope, Transfers};
-use crate::layout::{Layout, machine_type};
+use crate::analysis::{Checks, Duties, Groups, Inlining, Scope, Transfers, assigned_local};
+use crate::layout::{Layout, POINTER, machine_type};
 use crate::unit::{Symbol, Tables, Unit};
 use failure::{Demand, Reason};
 use flags::Flags;
+
+/// A function with more locals keeps them on the stack. Building SSA form and allocating registers
+/// both cost the number of locals times the number of blocks.
+const LOCALS_IN_REGISTERS: usize = 256;
 
 /// All that is known about the whole program. Units share it, and nothing else.
 pub struct Context<'a> {
@@ -130,6 +136,8 @@ struct Frame<'a> {
     shown: Option<Vec<(Span, &'a Type, Value)>>,
     /// Where a failure goes instead, while tests are tried out of their order.
     fallback: Option<Block>,
+    /// The objects that were claimed before those tests, and so are not NULL.
+    claimed: Vec<Value>,
 }
 
 impl<'a> Frame<'a> {
@@ -149,6 +157,7 @@ impl<'a> Frame<'a> {
             demand: None,
             shown: None,
             fallback: None,
+            claimed: Vec::new(),
         }
     }
 }
@@ -173,6 +182,8 @@ enum Binding {
     /// Never assigned after its declaration, so it needs no help to be in SSA form.
     Constant(Value),
     Variable(Variable),
+    /// In a function with very many locals. See [`LOCALS_IN_REGISTERS`].
+    Memory(StackSlot, ir::Type),
 }
 
 impl<'a> Lowerer<'a> {
@@ -195,17 +206,7 @@ impl<'a> Lowerer<'a> {
         let (cx, id) = (self.cx, self.frame.function);
         let function = &cx.program[id];
         self.inlined.push(id);
-        self.frame.names.locals = vec![Binding::Undeclared; function.locals.len()];
-        for stmt in function.stmts() {
-            Node::Stmt(stmt).walk(&mut |node| {
-                if let Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(local), .. }, .. }) = node
-                    && let Binding::Undeclared = self.frame.names.locals[local.index()]
-                {
-                    let ty = machine_type(&function.locals[local.index()].ty);
-                    self.frame.names.locals[local.index()] = Binding::Variable(self.builder.declare_var(ty));
-                }
-            });
-        }
+        self.frame.names.locals = self.declare_locals(function);
         args.iter().enumerate().for_each(|(local, &arg)| self.bind(local, arg));
         if cx.checks.has_specifications() {
             self.declare_flags();
@@ -217,9 +218,35 @@ impl<'a> Lowerer<'a> {
         self.inlined.pop();
     }
 
+    fn declare_locals(&mut self, function: &Function) -> Vec<Binding> {
+        let types = function.locals.iter().map(|local| machine_type(&local.ty));
+        if function.locals.len() > LOCALS_IN_REGISTERS {
+            let data = |ty: ir::Type| StackSlotData::new(StackSlotKind::ExplicitSlot, ty.bytes(), 3);
+            return types.map(|ty| Binding::Memory(self.builder.create_sized_stack_slot(data(ty)), ty)).collect();
+        }
+        let mut assigned = vec![false; function.locals.len()];
+        for stmt in function.stmts() {
+            Node::Stmt(stmt)
+                .walk(&mut |node| assigned_local(node).into_iter().for_each(|local| assigned[local.index()] = true));
+        }
+        let binding = |(ty, assigned)| {
+            if assigned { Binding::Variable(self.builder.declare_var(ty)) } else { Binding::Undeclared }
+        };
+        types.zip(assigned).map(binding).collect()
+    }
+
+    /// Whether the code being lowered may be in a loop or a recursion. The rest is kept small, which
+    /// compiles faster.
+    fn runs_often(&self) -> bool {
+        self.frame.in_loop
+            || matches!(self.frame.scope, Scope::Walk(_))
+            || self.inlined.iter().any(|&function| self.cx.inlining.is_hot(function))
+    }
+
     fn bind(&mut self, local: usize, value: Value) {
         match &mut self.frame.names.locals[local] {
             Binding::Variable(variable) => self.builder.def_var(*variable, value),
+            &mut Binding::Memory(slot, _) => _ = self.ins().stack_store(POINTER, value, slot, 0),
             binding => *binding = Binding::Constant(value),
         }
     }

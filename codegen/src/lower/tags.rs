@@ -52,9 +52,9 @@ impl<'a> Lowerer<'a> {
         self.load(Region::Tags, POINTER, object, tag)
     }
 
-    /// Fails unless the tag leads to the current root. One step is tried inline.
-    pub(super) fn test_owned(&mut self, object: Value, tag: i32, failure: Failure<'a>) {
-        let (root, cell) = (self.root(), self.load_tag(object, tag));
+    /// Fails unless `cell`, which is in the tag, leads to the current root. One step is tried inline.
+    pub(super) fn test_owned(&mut self, object: Value, tag: i32, cell: Value, failure: Failure<'a>) {
+        let root = self.root();
         let next = self.load(Region::Cells, POINTER, cell, 0);
         let (elsewhere, cold) = (self.ins().icmp(IntCC::NotEqual, next, root), self.cold_block());
         self.when(elsewhere, cold, |this| {

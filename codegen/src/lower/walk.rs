@@ -2,7 +2,7 @@
 //! becomes a loop.
 
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, Instance, Node, Resource};
+use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, Resource};
 use gc0_frontend::plan::{Duty, Need};
 use gc0_frontend::source::Span;
 
@@ -76,6 +76,7 @@ impl<'a> Lowerer<'a> {
                     && after.iter().all(|clause| self.can_go_early(clause, moves)) =>
             {
                 self.clauses(before, moves);
+                self.frame.claimed = before.iter().filter_map(|clause| self.claimed_local(clause)).collect();
                 self.go_round(instance, if is_last { &[] } else { after }, tail);
             }
             _ => self.finish_plainly(all, moves),
@@ -84,6 +85,13 @@ impl<'a> Lowerer<'a> {
 
     fn claims_a_slot(&self, clause: &Formula) -> bool {
         matches!(clause.kind, FormulaKind::Acc { resource, .. } if matches!(self.cx.program[resource], Resource::Slot(_)))
+    }
+
+    fn claimed_local(&mut self, clause: &Formula) -> Option<Value> {
+        match clause.kind {
+            FormulaKind::Acc { base: Expr { kind: ExprKind::Local(local), .. }, .. } => Some(self.local(local)),
+            _ => None,
+        }
     }
 
     fn finish_plainly(&mut self, clauses: &'a [Formula], moves: bool) {

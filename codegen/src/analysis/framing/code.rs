@@ -6,6 +6,7 @@ use gc0_frontend::plan::Duty;
 
 use super::knowledge::{Record, Term, TermId};
 use super::{Mode, Pass};
+use crate::analysis::{assigned_local, has_claims};
 
 /// Whether control can reach the end of a statement.
 type FallsThrough = bool;
@@ -29,7 +30,7 @@ impl Pass<'_> {
             StmtKind::Eval(expr) => _ = self.expr(expr),
             StmtKind::Block(stmts) => return self.block(stmts),
             StmtKind::If { condition, then, otherwise } => return self.branch(condition, then, otherwise),
-            StmtKind::Loop { invariant, guard, body } => self.repeat(invariant, guard, body),
+            StmtKind::Loop { invariant, guard, body } => self.repeat(stmt, invariant, guard, body),
             StmtKind::Return(None) => return false,
             StmtKind::Return(Some(expr)) | StmtKind::Error(expr) => {
                 self.expr(expr);
@@ -84,15 +85,22 @@ impl Pass<'_> {
         true
     }
 
-    fn repeat(&mut self, invariant: &Formula, guard: &Expr, body: &[Stmt]) {
-        for stmt in body {
-            Node::Stmt(stmt).walk(&mut |node| {
-                if let Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(local), .. }, .. }) = node {
-                    self.assign(*local, None);
+    fn repeat(&mut self, stmt: &Stmt, invariant: &Formula, guard: &Expr, body: &[Stmt]) {
+        let mut changes_permissions = false;
+        Node::Stmt(stmt).walk(&mut |node| {
+            assigned_local(node).into_iter().for_each(|local| self.assign(local, None));
+            changes_permissions |= match node {
+                Node::Stmt(Stmt { kind: StmtKind::Loop { invariant, .. }, .. }) => {
+                    self.facts.is_precise(Node::Formula(invariant))
                 }
-            });
+                Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => self.may_take_permissions(*function),
+                _ => false,
+            };
+        });
+        if changes_permissions {
+            self.lose_permissions();
         }
-        self.lose_permissions();
+        self.time.heap = self.known.unknown();
         if self.specifications {
             self.enter(invariant);
         }
@@ -219,6 +227,10 @@ impl Pass<'_> {
         object
     }
 
+    fn may_take_permissions(&self, callee: FunctionId) -> bool {
+        !self.program[callee].pure && !self.facts.function_effects(callee).touches.is_empty()
+    }
+
     fn call(&mut self, call: &Expr, callee: FunctionId, args: &[Expr]) -> TermId {
         let args: Vec<TermId> = args.iter().map(|arg| self.expr(arg)).collect();
         let (function, effects) = (&self.program[callee], self.facts.function_effects(callee));
@@ -227,11 +239,11 @@ impl Pass<'_> {
             if !effects.world && self.claims_are_established(&function.requires, &args) {
                 self.redundant.calls.insert(call.id);
             } else {
-                self.strays |= super::super::has_claims(&function.requires);
+                self.strays |= has_claims(&function.requires);
             }
         }
         // A call from a specification writes no older memory, and takes no permission.
-        if self.mode == Mode::Code && !function.pure && !effects.touches.is_empty() {
+        if self.mode == Mode::Code && self.may_take_permissions(callee) {
             self.lose_permissions();
         }
         match function.pure && !effects.allocates && !effects.world {
