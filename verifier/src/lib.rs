@@ -1,11 +1,13 @@
 //! The gradual verifier of gc0: typed IR to diagnostics and residual checks.
 
+mod cache;
 mod logic;
 mod overview;
 mod report;
 mod schedule;
 mod symbolic;
 
+pub use cache::{Cache, Review};
 use gc0_frontend::ir::Program;
 use gc0_frontend::source::Sources;
 pub use report::{Cause, Check, CheckKind, Condition, Origin, OriginKind, Report, Unit, UnitSummary};

@@ -6,9 +6,10 @@ use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::facts::graph;
 use gc0_frontend::ir::{Body, FunctionId, Program, Provenance};
-use gc0_frontend::plan::Plan;
+use gc0_frontend::plan::{Plan, UnitPlan};
 use gc0_frontend::source::Sources;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::Options;
 use crate::overview::Overview;
@@ -17,27 +18,84 @@ use crate::symbolic::{Findings, Standing, infer_window, verify_unit};
 
 type Verified = (Findings, UnitSummary);
 
+/// All that the verdicts on other units take from the verification of a pure function.
+#[derive(Clone, Copy, Debug)]
+pub struct Conduct {
+    may_not_end: bool,
+    /// Whether a call can fail or go on for ever although its precondition holds, leaving aside
+    /// the pure functions that it calls.
+    can_fail: bool,
+}
+
+impl Conduct {
+    fn of(findings: &Findings) -> Self {
+        let has_check = findings.residuals.iter().any(|residual| !matches!(residual.standing, Standing::IfFallible(_)));
+        let can_fail = findings.may_not_end || has_check || !findings.plan.whole_sites.is_empty();
+        Self { may_not_end: findings.may_not_end, can_fail }
+    }
+}
+
+/// One unit's share of a report.
+pub struct Concluded {
+    pub summary: UnitSummary,
+    pub diagnostics: Vec<Diagnostic>,
+    pub checks: Vec<Check>,
+    pub conduct: Conduct,
+    plan: UnitPlan,
+}
+
 pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
-    keep_freed_memory();
-    let mut overview = Overview::new(program, sources);
-    infer_windows(&mut overview, options.budget);
+    let plan = Plan::everything(program);
+    let mut report = Report { diagnostics: Vec::new(), checks: Vec::new(), plan, units: Vec::new() };
+    for concluded in verify_except(Overview::new(program, sources), options, &FxHashMap::default()) {
+        report.diagnostics.extend(concluded.diagnostics);
+        report.checks.extend(concluded.checks);
+        match concluded.summary.unit {
+            Unit::Function(id) => report.plan.functions[id.index()] = concluded.plan,
+            Unit::Predicate(id) => report.plan.predicates[id.index()] = concluded.plan,
+        }
+        report.units.push(concluded.summary);
+    }
+    put_in_source_order(&mut report.diagnostics, &mut report.checks);
+    report
+}
+
+pub fn put_in_source_order(diagnostics: &mut [Diagnostic], checks: &mut [Check]) {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+    checks.sort_by_key(|check| (check.origin.span.file, check.origin.span.start));
+}
+
+/// What is to be verified, in order.
+pub fn units(program: &Program) -> impl Iterator<Item = Unit> {
     let functions = program.function_ids().filter(|&id| program[id].provenance == Provenance::User).map(Unit::Function);
-    let units = program.predicate_ids().map(Unit::Predicate).chain(functions);
+    program.predicate_ids().map(Unit::Predicate).chain(functions)
+}
+
+/// Verifies every unit but those that are `settled`.
+pub fn verify_except(
+    mut overview: Overview<'_>,
+    options: &Options<'_>,
+    settled: &FxHashMap<Unit, Conduct>,
+) -> Vec<Concluded> {
+    keep_freed_memory();
+    infer_windows(&mut overview, options.budget);
     // The definitions of some functions may be used only once they have been seen to end.
     let (first, second): (Vec<Unit>, Vec<Unit>) =
-        units.partition(|unit| matches!(*unit, Unit::Function(id) if overview.is_doubtful(id)));
+        units(overview.program).partition(|unit| matches!(*unit, Unit::Function(id) if overview.is_doubtful(id)));
 
-    let (done, total) = (AtomicUsize::new(0), first.len() + second.len());
+    let (done, total) = (AtomicUsize::new(0), first.len() + second.len() - settled.len());
     let run = |overview: &Overview<'_>, units: &[Unit]| -> Vec<Verified> {
         let one = |&unit: &Unit| {
             let verified = on_own_thread(|| verify_unit(overview, unit, options));
             (options.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, total);
             verified
         };
-        units.par_iter().with_max_len(1).map(one).collect()
+        units.par_iter().with_max_len(1).filter(|unit| !settled.contains_key(unit)).map(one).collect()
     };
     let mut verified = run(&overview, &first);
-    let endless = close_over_pure_calls(&overview, &verified, |findings| findings.may_not_end);
+    let mut settled_first = settled.clone();
+    settled_first.retain(|unit, _| first.binary_search(unit).is_ok());
+    let endless = close_over_pure_calls(&overview, &verified, &settled_first, |conduct| conduct.may_not_end);
     for unit in first {
         match unit {
             Unit::Function(id) if !endless[id.index()] => overview.trust_definition(id),
@@ -46,7 +104,8 @@ pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Re
     }
     verified.extend(run(&overview, &second));
     verified.sort_by_key(|(_, summary)| summary.unit);
-    assemble(&overview, verified, options)
+    let fallible = close_over_pure_calls(&overview, &verified, settled, |conduct| conduct.can_fail);
+    verified.into_iter().map(|verified| conclude(verified, &fallible, options)).collect()
 }
 
 /// Infers the pure functions' windows, those of callees first.
@@ -83,49 +142,31 @@ fn on_own_thread<T: Send>(work: impl Fn() -> T + Sync) -> T {
 fn close_over_pure_calls(
     overview: &Overview<'_>,
     verified: &[Verified],
-    property: impl Fn(&Findings) -> bool,
+    settled: &FxHashMap<Unit, Conduct>,
+    property: impl Fn(Conduct) -> bool,
 ) -> Vec<bool> {
     let unverified = |function: &gc0_frontend::ir::Function| {
         function.provenance == Provenance::Library && matches!(function.body, Body::Code(_))
     };
     let mut own: Vec<bool> = overview.program.functions.iter().map(unverified).collect();
-    for (findings, summary) in verified {
-        if let Unit::Function(id) = summary.unit {
-            own[id.index()] = property(findings);
+    let fresh = verified.iter().map(|(findings, summary)| (summary.unit, Conduct::of(findings)));
+    for (unit, conduct) in fresh.chain(settled.iter().map(|(unit, conduct)| (*unit, *conduct))) {
+        if let Unit::Function(id) = unit {
+            own[id.index()] = property(conduct);
         }
     }
     graph::close_over(&overview.pure_calls, &own, |known, other| *known |= *other)
 }
 
-/// Whether a call can fail or go on for ever although its precondition holds, leaving aside the
-/// pure functions that it calls.
-fn can_fail(findings: &Findings) -> bool {
-    let has_check = findings.residuals.iter().any(|residual| !matches!(residual.standing, Standing::IfFallible(_)));
-    findings.may_not_end || has_check || !findings.plan.whole_sites.is_empty()
-}
-
-fn assemble(overview: &Overview<'_>, verified: Vec<Verified>, options: &Options<'_>) -> Report {
-    let fallible = close_over_pure_calls(overview, &verified, can_fail);
-    let plan = Plan::everything(overview.program);
-    let mut report = Report { diagnostics: Vec::new(), checks: Vec::new(), plan, units: Vec::new() };
-    for (mut findings, summary) in verified {
-        let checks = findings.conclude(|function: FunctionId| fallible[function.index()]);
-        if options.static_only {
-            // Every warning is about a check, which is now refused in its own right.
-            findings.diagnostics.retain(Diagnostic::is_error);
-            findings.diagnostics.extend(checks.iter().map(refuse_check));
-        }
-        report.diagnostics.extend(findings.diagnostics);
-        report.checks.extend(checks);
-        match summary.unit {
-            Unit::Function(id) => report.plan.functions[id.index()] = findings.plan,
-            Unit::Predicate(id) => report.plan.predicates[id.index()] = findings.plan,
-        }
-        report.units.push(summary);
+fn conclude((mut findings, summary): Verified, fallible: &[bool], options: &Options<'_>) -> Concluded {
+    let conduct = Conduct::of(&findings);
+    let checks = findings.conclude(|function: FunctionId| fallible[function.index()]);
+    if options.static_only {
+        // Every warning is about a check, which is now refused in its own right.
+        findings.diagnostics.retain(Diagnostic::is_error);
+        findings.diagnostics.extend(checks.iter().map(refuse_check));
     }
-    report.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-    report.checks.sort_by_key(|check| (check.origin.span.file, check.origin.span.start));
-    report
+    Concluded { summary, diagnostics: findings.diagnostics, checks, conduct, plan: findings.plan }
 }
 
 fn refuse_check(check: &Check) -> Diagnostic {
