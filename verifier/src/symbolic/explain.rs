@@ -1,36 +1,49 @@
-//! Why an obligation failed: the branches taken, a counterexample, and the permissions held.
+//! Why an obligation failed: the branches taken, a counterexample, the permissions held, and a mend.
+//!
+//! All of it is worked out on the side, and the text may name lines of the function itself only.
 
-mod mends;
+mod facts;
+mod folds;
 mod naming;
+mod permissions;
 
 use gc0_frontend::diagnostic::Diagnostic;
-use gc0_frontend::ir::{Expr, FunctionId, LocalId};
+use gc0_frontend::ir::{Function, FunctionId, LocalId, Resource};
 use gc0_frontend::source::Span;
 
 use super::Executor;
 use super::context::Context;
-use super::heap::Location;
+use super::heap::{Chunk, Kind, Location};
 use super::obligation::{Obligation, Subject};
 use crate::logic::{Effort, Term};
-use crate::report::Origin;
+use crate::report::{Origin, Unit};
+pub use folds::Shortfall;
+use naming::ValueNames;
 
 /// Explaining costs queries, and a reader mends the first few errors first.
 const EXPLAINED_ERRORS: usize = 8;
 const LISTED_PERMISSIONS: usize = 12;
 
 /// A permission that left the heap, and where.
+#[derive(Clone, Copy)]
 pub struct Departure {
     pub at: Location,
+    /// The claim that took it.
+    pub clause: Span,
     pub origin: Origin,
+    /// How many terms there were by then.
+    pub terms: usize,
 }
 
 /// A value of which only a specification says anything.
+#[derive(Clone, Copy)]
 pub struct Forgotten {
     pub value: Term,
     pub source: Source,
     pub at: Span,
 }
 
+#[derive(Clone, Copy)]
 pub enum Source {
     /// A variable that a loop assigns.
     Loop(LocalId),
@@ -38,13 +51,26 @@ pub enum Source {
     Call(FunctionId),
 }
 
-/// Something that a formula, tried on the side, could not get.
-pub struct Shortfall {
-    formula: String,
-    span: Span,
-    /// Where it is a missing instance, what a fold of that would lack in turn.
-    deeper: Option<Box<Shortfall>>,
-    is_instance: bool,
+/// What there is to say about a failure's cause.
+#[derive(Default)]
+struct Mend {
+    help: Vec<String>,
+    labels: Vec<(Span, String)>,
+    /// A test in a predicate's body that is the real cause, and so the thing to find an example against.
+    cause: Option<Term>,
+    /// Until it is made, the rest of the path would only fail for the same reason.
+    blocks_path: bool,
+}
+
+impl Mend {
+    fn help(text: impl Into<String>) -> Self {
+        Self { help: vec![text.into()], ..Self::default() }
+    }
+
+    fn with_label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.push((span, text.into()));
+        self
+    }
 }
 
 impl<'p> Executor<'p> {
@@ -53,20 +79,72 @@ impl<'p> Executor<'p> {
         if self.findings.error_count() >= EXPLAINED_ERRORS {
             return self.failure(cx, obligation, false);
         }
-        self.hypothetically(|this| {
+        let (diagnostic, blocks_path) = self.aside(|this| {
             this.logic.assume(precise);
             let certain = this.logic.proves(!obligation.goal, Effort::Full);
-            let diagnostic = this.failure(cx, obligation, certain);
-            let diagnostic = this.with_circumstances(diagnostic, cx, obligation);
-            this.logic.assume(!obligation.goal);
-            this.with_mend(diagnostic, cx, obligation)
-        })
+            let (mut diagnostic, names) = (this.failure(cx, obligation, certain), this.name_values(cx, obligation));
+            let mend = match obligation.subject {
+                Subject::NotNull { .. } if certain => this.mend_null(cx, obligation),
+                Subject::Permission { at, .. } | Subject::NotNull { at, .. } | Subject::Instance { at, .. } => {
+                    this.mend_permission(cx, obligation, at, &names)
+                }
+                _ => this.aside(|this| this.mend_fact(cx, obligation, &names)),
+            };
+            diagnostic.labels.extend(mend.labels);
+            diagnostic.help.extend(mend.help);
+            if diagnostic.code == "missing-permission" {
+                diagnostic = this.suggest_classic(diagnostic);
+            }
+            let obligation = Obligation { goal: mend.cause.unwrap_or(obligation.goal), ..*obligation };
+            (this.with_circumstances(diagnostic, cx, &obligation), mend.blocks_path)
+        });
+        if blocks_path {
+            self.logic.assume(!precise);
+        }
+        diagnostic
     }
 
     /// The report of an obligation that cannot hold. Its severity is settled later.
     pub(super) fn doom(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Diagnostic {
-        let diagnostic = self.failure(cx, obligation, true);
-        self.hypothetically(|this| this.with_circumstances(diagnostic, cx, obligation))
+        let mut diagnostic = self.failure(cx, obligation, true);
+        diagnostic.help.extend(self.mend_null(cx, obligation).help);
+        self.aside(|this| this.with_circumstances(diagnostic, cx, obligation))
+    }
+
+    /// The error for a precise formula that reads what it has not claimed.
+    pub(super) fn unframed(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Diagnostic {
+        let diagnostic = self.framing_failure(cx, obligation);
+        let folded = match obligation.subject {
+            _ if self.findings.error_count() >= EXPLAINED_ERRORS => None,
+            Subject::Permission { at, .. } | Subject::Instance { at, .. } => self.aside(|this| {
+                let names = this.name_values(cx, obligation);
+                this.mend_by_unfolding(cx, at, &names)
+            }),
+            _ => None,
+        };
+        if let Some(mend) = folded {
+            return Diagnostic { help: mend.help, ..diagnostic };
+        }
+        let formula = self.formula(cx, obligation.subject);
+        let help = format!("add or move `{formula} &&` before this, or put `? &&` first to check it at run time");
+        self.suggest_classic(diagnostic.with_help(help))
+    }
+
+    /// As `hypothetically`, and the branches that `work` meets have no part in the function's fate.
+    fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let fates = std::mem::take(&mut self.fates);
+        let result = self.hypothetically(work);
+        self.fates = fates;
+        result
+    }
+
+    fn own_function(&self) -> Option<&'p Function> {
+        let Unit::Function(id) = self.unit else { return None };
+        Some(&self.program[id])
+    }
+
+    fn line(&self, span: Span) -> u32 {
+        self.overview.sources.position(span).line
     }
 
     fn with_circumstances(
@@ -75,7 +153,8 @@ impl<'p> Executor<'p> {
         cx: &Context<'p>,
         obligation: &Obligation<'p>,
     ) -> Diagnostic {
-        let names = self.name_values(cx, obligation);
+        let mut names = self.name_values(cx, obligation);
+        self.name_operands(cx, obligation.subject, &mut names);
         let passed: Vec<(usize, Term, Term)> = self.branches.passed().collect();
         let mut shown: Vec<Term> = passed.iter().flat_map(|&(_, reached, condition)| [reached, condition]).collect();
         shown.iter_mut().for_each(|proposition| *proposition = self.logic.terms.number(*proposition));
@@ -97,9 +176,8 @@ impl<'p> Executor<'p> {
         taken.reverse();
         taken.extend(self.branches.enclosing(self.program));
         if !taken.is_empty() {
-            let line = |span| self.overview.sources.position(span).line;
             let taken: Vec<String> =
-                taken.iter().map(|at| format!("`{}` (line {})", at.formula, line(at.origin.span))).collect();
+                taken.iter().map(|at| format!("`{}` (line {})", at.formula, self.line(at.origin.span))).collect();
             diagnostic = diagnostic.with_note(format!("branches taken: {}", taken.join(", ")));
         }
         if let Some(example) = values.and_then(|values| names.example(values, &self.strings)) {
@@ -119,11 +197,11 @@ impl<'p> Executor<'p> {
         }
     }
 
-    fn held_permissions(&mut self, names: &naming::ValueNames) -> Vec<String> {
+    fn held_permissions(&mut self, names: &ValueNames) -> Vec<String> {
         let mut held = Vec::new();
         for chunk in self.state.heap.chunks.clone().iter().rev().take(4 * LISTED_PERMISSIONS) {
             if chunk.guard == Term::TRUE || !self.logic.proves(!chunk.guard, Effort::Quick) {
-                let certainty = if self.logic.knows(chunk.guard) { "" } else { " (on some paths)" };
+                let certainty = if self.is_surely_held(chunk) { "" } else { " (on some paths)" };
                 held.push(format!("{}{certainty}", self.location_text(names, chunk.at)));
             }
         }
@@ -135,17 +213,11 @@ impl<'p> Executor<'p> {
         held
     }
 
-    /// What stopped a formula that was tried on the side.
-    pub(super) fn shortfall(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Shortfall {
-        let deeper = match obligation.subject {
-            Subject::Instance { instance, at } => self.try_fold(cx, instance, at).map(Box::new),
-            _ => None,
-        };
-        let is_instance = matches!(obligation.subject, Subject::Instance { .. });
-        Shortfall { formula: self.formula(cx, obligation.subject), span: obligation.span, deeper, is_instance }
-    }
-
-    pub(super) fn unknown_call(&self, cx: &Context<'p>, call: &'p Expr) -> Shortfall {
-        Shortfall { formula: cx.names.text(self.program, call), span: call.span, deeper: None, is_instance: false }
+    /// An array that may be empty has a guard, which is nothing to the reader.
+    fn is_surely_held(&mut self, chunk: &Chunk) -> bool {
+        let is_array = matches!(chunk.at.kind, Kind::Resource(id) if matches!(self.program[id], Resource::Elements(_)));
+        let matters = if is_array { self.is_nonempty(chunk.at.key) } else { Term::TRUE };
+        let held = self.logic.terms.implies(matters, chunk.guard);
+        self.logic.proves(held, Effort::Quick)
     }
 }

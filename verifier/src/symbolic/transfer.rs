@@ -82,7 +82,10 @@ impl<'p> Executor<'p> {
     }
 
     pub(super) fn note_departures(&mut self, origin: Option<Origin>, claims: &[Claim<'p>]) {
-        let departure = |claim: &Claim<'p>| Some(Departure { at: claim.demand.at, origin: origin? });
+        let terms = self.logic.terms.count();
+        let departure = |claim: &Claim<'p>| {
+            Some(Departure { at: claim.demand.at, clause: claim.demand.span, origin: origin?, terms })
+        };
         self.departures.extend(claims.iter().filter_map(departure));
     }
 

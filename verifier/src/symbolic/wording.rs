@@ -2,6 +2,7 @@
 
 use gc0_frontend::diagnostic::{Diagnostic, Severity};
 use gc0_frontend::ir::{Function, Predicate};
+use gc0_frontend::plan::Site;
 use gc0_frontend::print;
 use gc0_frontend::source::Span;
 
@@ -95,6 +96,7 @@ impl<'p> Executor<'p> {
         let described = self.describe(cx, obligation);
         let (formula, text) = (&described.formula, |expr| cx.names.text(self.program, expr));
         let (holds, is) = if certain { ("cannot hold", "is") } else { ("may not hold", "may be") };
+        let not_held = if certain { "is not held" } else { "may not be held" };
         let (code, message) = match obligation.subject {
             Subject::Test(_) => ("unproved", format!("{} `{formula}` {holds}", role(cx))),
             Subject::NotNull { base, .. } if certain => ("null-pointer", format!("`{}` is NULL here", text(base))),
@@ -105,12 +107,12 @@ impl<'p> Executor<'p> {
                     match purpose {
                         Use::Read => format!("no permission to read `{location}`"),
                         Use::Write => format!("no permission to write `{location}`"),
-                        Use::Claim => format!("{} needs `{formula}`, which may not be held", role(cx)),
+                        Use::Claim => format!("{} needs `{formula}`, which {not_held}", role(cx)),
                     },
                 )
             }
             Subject::Instance { .. } => {
-                ("missing-instance", format!("{} needs `{formula}`, which may not be held", role(cx)))
+                ("missing-instance", format!("{} needs `{formula}`, which {not_held}", role(cx)))
             }
             Subject::Separation { later, earlier, .. } => {
                 let (earlier, later) = (self.claim_text(cx, earlier), self.claim_text(cx, later));
@@ -130,14 +132,13 @@ impl<'p> Executor<'p> {
         described.diagnostic(Severity::Error, code, message)
     }
 
-    pub(super) fn unframed(&self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Diagnostic {
+    /// The error for a precise formula that reads what it has not claimed. It has no mend yet.
+    pub(super) fn framing_failure(&self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Diagnostic {
         let formula = self.formula(cx, obligation.subject);
         let span = cx.inside_call.map_or(obligation.span, |(_, call)| call);
         let message = format!("this specification needs `{formula}` before it has claimed it");
-        let diagnostic = Diagnostic::error("not-self-framing", span, message)
+        Diagnostic::error("not-self-framing", span, message)
             .with_note("a precise formula must frame itself: it claims what it reads, before it reads it")
-            .with_help(format!("put `{formula} &&` before this, or `? &&` to have it checked at run time"));
-        self.suggest_classic(diagnostic)
     }
 
     pub(super) fn suggest_classic(&self, diagnostic: Diagnostic) -> Diagnostic {
@@ -151,7 +152,6 @@ impl<'p> Executor<'p> {
 
 /// What the formula at a site is called.
 fn role(cx: &Context<'_>) -> &'static str {
-    use gc0_frontend::plan::Site;
     match cx.site {
         _ if cx.inside_call.is_some() => "the precondition",
         Site::Call(_) | Site::Start => "the precondition",
@@ -159,8 +159,13 @@ fn role(cx: &Context<'_>) -> &'static str {
         Site::LoopEntry(_) => "on entry to the loop, the invariant",
         Site::LoopBack(_) => "after the loop's body, the invariant",
         Site::Fold(_) => "the predicate's body",
-        _ if cx.origin.is_some_and(|origin| origin.kind == OriginKind::Assert) => "the assertion",
-        Site::Statement(_) | Site::Code | Site::Olds => "this",
+        Site::Olds => "`\\old`",
+        Site::Statement(_) | Site::Code => match cx.origin.map(|origin| origin.kind) {
+            Some(OriginKind::Assert) => "the assertion",
+            Some(OriginKind::Unfold) => "the unfold",
+            Some(OriginKind::Unfolding) => "the unfolding",
+            _ => "this",
+        },
     }
 }
 
@@ -202,9 +207,12 @@ pub fn may_not_end(function: &Function, call: Span, certain: bool) -> Diagnostic
     }
     let diagnostic = Diagnostic::error("may-not-end", call, format!("the pure function `{name}` is not seen to end"));
     match &function.decreases {
-        Some(measure) => diagnostic.with_label(measure.span, "this must be non-negative, and lower at the call"),
+        Some(measure) => diagnostic
+            .with_label(measure.span, "this must be non-negative, and lower at the call")
+            .with_help("measure the distance to the base case, and let `requires` keep it from being negative"),
         None => diagnostic
-            .with_help("add `//@ decreases e;`, or make the call under an `unfolding` and on a part of that instance"),
+            .with_help("add `//@ decreases e;`, where `e` is non-negative and each recursive call lowers it")
+            .with_help("or make the call under an `unfolding`, on a part of that instance"),
     }
 }
 

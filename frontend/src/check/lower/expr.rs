@@ -221,7 +221,10 @@ impl<'a> Lowerer<'_, 'a> {
             }
             (Context::Ensures { .. }, ty) => return Some((ty?, ExprKind::Result)),
             (Context::Old, _) => (r"`\result` cannot be inside `\old`", "there is no result yet on entry"),
-            _ => (r"`\result` can only be used in `ensures`", "elsewhere, name the value with a variable"),
+            _ => (
+                r"`\result` can only be used in `ensures`",
+                "state it in an `ensures` clause, or give the value a variable",
+            ),
         };
         self.refuse("misplaced-result", span, message, help)
     }

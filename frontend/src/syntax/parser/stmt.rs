@@ -184,6 +184,11 @@ impl<'s> Parser<'s, '_> {
             return Ok(StmtKind::Declare(binding, Some(self.expr()?)));
         }
         if self.peek() == Kind::OpenParen {
+            let first = self.token(start).span;
+            if let word @ ("fold" | "unfold") = self.text_of(first) {
+                let message = format!("`{word}` can only be used in annotations");
+                return Err(self.refuse("misplaced-annotation", first, &message, "put `//@` before it"));
+            }
             let help = "move it to the top level, or close the function before it";
             return Err(self.refuse("syntax", binding.name.span, "a function cannot be declared in another", help));
         }

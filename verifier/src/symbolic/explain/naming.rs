@@ -1,13 +1,13 @@
 //! Source names for symbolic values. They go into messages only, never into checks.
 
-use gc0_frontend::ir::{Expr, ExprKind, LocalId, Node, Resource, Type};
+use gc0_frontend::ir::{Expr, ExprKind, Function, LocalId, Node, Resource, Stmt, StmtKind, Target, Type};
 use gc0_frontend::print;
 use rustc_hash::FxHashSet;
 
 use crate::logic::{Symbol, Term};
-use crate::report::Unit;
+use crate::report::{OriginKind, Unit};
 use crate::symbolic::Executor;
-use crate::symbolic::context::Context;
+use crate::symbolic::context::{Context, Mode};
 use crate::symbolic::heap::{Kind, Location};
 use crate::symbolic::library::Strings;
 use crate::symbolic::obligation::{Obligation, Subject};
@@ -25,9 +25,20 @@ struct Named {
     shown: bool,
 }
 
+impl Named {
+    fn new(name: &str, value: Term, ty: &Type) -> Self {
+        Self { name: name.to_string(), value, ty: ty.clone(), shown: false }
+    }
+}
+
 pub struct ValueNames(Vec<Named>);
 
 impl ValueNames {
+    /// Names nothing but the result of a call.
+    pub fn of_result(value: Term, ty: &Type) -> Self {
+        Self(vec![Named::new("\\result", value, ty)])
+    }
+
     pub fn name(&self, value: Term) -> Option<&str> {
         self.0.iter().find(|named| named.value == value).map(|named| named.name.as_str())
     }
@@ -64,42 +75,90 @@ impl ValueNames {
 impl<'p> Executor<'p> {
     /// Names the variables in scope, and what can be read from them.
     pub(super) fn name_values(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> ValueNames {
-        let Unit::Function(function) = self.unit else { return ValueNames(Vec::new()) };
-        let function = &self.program[function];
         let place = cx.origin.map_or(obligation.span, |origin| origin.span);
-        let goal = self.logic.parts(obligation.goal);
-        let mentioned = self.mentioned_values(cx, obligation.subject);
-        let mut names = Vec::new();
-        let add = |this: &mut Self, names: &mut Vec<Named>, name: String, value: Term, ty: &Type| {
-            let value = this.logic.simplify(value);
-            let matters =
-                mentioned.contains(&value) || (goal.contains(&value) && this.logic.terms.constant(value).is_none());
-            names.push(Named { name, value, ty: ty.clone(), shown: matters });
+        let (locals, visible) = match self.unit {
+            Unit::Function(id) => (&self.program[id].locals, visible_locals(&self.program[id], place.start)),
+            Unit::Predicate(id) => {
+                (&self.program[id].params, (0..self.program[id].params.len() as u32).map(LocalId).collect())
+            }
         };
-        for local in visible_locals(function, place.start) {
-            let (declared, value) = (&function.locals[local.index()], self.state.locals[local.index()]);
-            add(self, &mut names, declared.name.clone(), value, &declared.ty);
+        let named =
+            |id: LocalId| Named::new(&locals[id.index()].name, self.state.locals[id.index()], &locals[id.index()].ty);
+        let mut roots: Vec<Named> = visible.into_iter().map(named).collect();
+        let returning = self.own_function().filter(|_| cx.origin.is_some_and(|at| at.kind == OriginKind::Return));
+        if let Some(function) = returning.filter(|function| function.result != Type::Void) {
+            roots.push(Named::new("\\result", cx.result, &function.result));
         }
-        if cx.origin.is_some_and(|origin| origin.kind == crate::OriginKind::Return) && function.result != Type::Void {
-            add(self, &mut names, "\\result".to_string(), cx.result, &function.result);
+        let (goal, mentioned) = (self.logic.parts(obligation.goal), self.mentioned_values(cx, obligation.subject));
+        let mut names = self.with_readable(roots);
+        for Named { value, shown, .. } in &mut names.0 {
+            *shown = mentioned.contains(value) || (goal.contains(value) && self.logic.terms.constant(*value).is_none());
         }
+        names
+    }
+
+    /// The names that would mean the same in the precondition: of parameters that are never assigned.
+    pub(super) fn name_arguments(&mut self) -> ValueNames {
+        let Some(function) = self.own_function() else { return ValueNames(Vec::new()) };
+        let mut assigned = FxHashSet::default();
+        function.walk(&mut |node| {
+            if let Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Local(local), .. }, .. }) = node {
+                assigned.insert(local.index());
+            }
+        });
+        let params = function.params().iter().enumerate().filter(|(index, _)| !assigned.contains(index));
+        let roots = params.map(|(index, param)| Named::new(&param.name, self.state.locals[index], &param.ty)).collect();
+        self.with_readable(roots)
+    }
+
+    fn with_readable(&mut self, mut names: Vec<Named>) -> ValueNames {
         let mut done = 0;
-        for _ in 0..PATH_LENGTH {
-            let level = done..names.len().min(NAMES);
+        for depth in 0..=PATH_LENGTH {
+            let level = done..names.len();
             done = names.len();
             for index in level {
-                for (name, value, ty) in self.readable_from(&names[index]) {
-                    add(self, &mut names, name, value, &ty);
+                names[index].value = self.logic.simplify(names[index].value);
+                let is_alias = |other: &Named| other.value == names[index].value && other.ty == names[index].ty;
+                if depth < PATH_LENGTH && index < NAMES && !names[..index].iter().any(is_alias) {
+                    let readable = self.readable_from(&names[index]);
+                    names.extend(readable);
                 }
             }
         }
         ValueNames(names)
     }
 
-    fn readable_from(&mut self, owner: &Named) -> Vec<(String, Term, Type)> {
+    /// Adds to a counterexample the reads, calls and `\old`s that the failed expression is sure to evaluate.
+    pub(super) fn name_operands(&mut self, cx: &Context<'p>, subject: Subject<'p>, names: &mut ValueNames) {
+        let mut operands = Vec::new();
+        expressions(subject).into_iter().for_each(|expr| collect_operands(expr, &mut operands));
+        for operand in operands.into_iter().take(SHOWN_VALUES) {
+            let name = cx.names.text(self.program, operand);
+            if let Some(named) = names.0.iter_mut().find(|named| named.name == name) {
+                named.shown = true;
+            } else if let Some(value) = self.value_again(cx, operand) {
+                names.0.push(Named { shown: true, ..Named::new(&name, value, &operand.ty) });
+            }
+        }
+    }
+
+    /// The value of an expression that has just been evaluated, unless a second time might give another.
+    pub(super) fn value_again(&mut self, cx: &Context<'p>, expr: &'p Expr) -> Option<Term> {
+        let varies = Node::Expr(expr).any(&mut |node| match node {
+            Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => !self.program[*function].pure,
+            Node::Expr(Expr { kind: ExprKind::Alloc(_) | ExprKind::AllocArray(..), .. }) => true,
+            _ => false,
+        });
+        // With an origin it is not code, which would leave checks behind.
+        let origin = Some(cx.origin_or(OriginKind::Operation, expr.span));
+        let cx = Context { mode: Mode::Assume, origin, point: None, grants: false, ..cx.clone() };
+        (!varies).then(|| self.aside(|this| this.eval(&cx, expr)))
+    }
+
+    fn readable_from(&mut self, owner: &Named) -> Vec<Named> {
         if let Type::Array(_) = owner.ty {
             let length = self.logic.terms.app(Symbol::Length, &[owner.value]);
-            return vec![(format!("\\length({})", owner.name), length, Type::Int)];
+            return vec![Named::new(&format!("\\length({})", owner.name), length, &Type::Int)];
         }
         let Type::Pointer(pointee) = &owner.ty else { return Vec::new() };
         let fields = self.state.heap.chunks.iter().filter(|chunk| chunk.at.key == owner.value).filter_map(|chunk| {
@@ -107,23 +166,15 @@ impl<'p> Executor<'p> {
             let Resource::Slot(slot) = self.program[resource] else { return None };
             let slot = &self.program[slot];
             let name = print::resource(self.program, resource, &owner.name);
-            (self.program[slot.shape].element == **pointee).then(|| (name, chunk.value, slot.ty.clone()))
+            (self.program[slot.shape].element == **pointee).then(|| Named::new(&name, chunk.value, &slot.ty))
         });
         fields.collect()
     }
 
     /// The values of the variables that the failed expression names.
     fn mentioned_values(&mut self, cx: &Context<'p>, subject: Subject<'p>) -> FxHashSet<Term> {
-        let exprs = match subject {
-            Subject::Test(expr)
-            | Subject::Size(expr)
-            | Subject::Shift(expr)
-            | Subject::Division { divisor: expr, .. } => vec![expr],
-            Subject::Bounds { array, index } => vec![array, index],
-            _ => Vec::new(),
-        };
         let mut values = Vec::new();
-        for expr in exprs {
+        for expr in expressions(subject) {
             Node::Expr(expr).walk(&mut |node| match node {
                 Node::Expr(Expr { kind: ExprKind::Local(local), .. }) => {
                     values.push(cx.values.as_deref().unwrap_or(&self.state.locals)[local.index()])
@@ -133,6 +184,20 @@ impl<'p> Executor<'p> {
             });
         }
         values.into_iter().map(|value| self.logic.simplify(value)).collect()
+    }
+
+    /// The objects, arrays or arguments that a permission is for.
+    pub(super) fn keys(&mut self, at: Location) -> Vec<Term> {
+        let keys = if let Kind::Instance(_) = at.kind { self.logic.terms.arguments(at.key) } else { &[at.key] };
+        Vec::from(keys).into_iter().map(|key| self.logic.simplify(key)).collect()
+    }
+
+    /// A permission as the source would write it, if `names` suffice.
+    pub(super) fn written(&mut self, names: &ValueNames, at: Location) -> Option<String> {
+        let keys = self.keys(at);
+        // An allocation is a negative constant.
+        let is_literal = |key| self.logic.terms.constant(key).is_some_and(|constant| constant >= 0);
+        keys.into_iter().all(|key| is_literal(key) || names.name(key).is_some()).then(|| self.location_text(names, at))
     }
 
     /// A permission as the source would write it, with `_` for a value that has no name.
@@ -162,10 +227,30 @@ impl<'p> Executor<'p> {
     }
 }
 
-/// The parameters, and the locals that are in scope at byte `offset` of the definition's file.
-fn visible_locals(function: &gc0_frontend::ir::Function, offset: u32) -> Vec<LocalId> {
-    use gc0_frontend::ir::{Stmt, StmtKind};
+fn expressions(subject: Subject<'_>) -> Vec<&Expr> {
+    match subject {
+        Subject::Test(expr) | Subject::Size(expr) | Subject::Shift(expr) | Subject::Division { divisor: expr, .. } => {
+            vec![expr]
+        }
+        Subject::Bounds { array, index } => vec![array, index],
+        _ => Vec::new(),
+    }
+}
 
+fn collect_operands<'p>(expr: &'p Expr, operands: &mut Vec<&'p Expr>) {
+    match &expr.kind {
+        ExprKind::Read(_) | ExprKind::Call { .. } | ExprKind::Old(_) | ExprKind::Length(_) => operands.push(expr),
+        ExprKind::Binary(_, left, right) => [left, right].into_iter().for_each(|side| collect_operands(side, operands)),
+        ExprKind::Unary(_, first)
+        | ExprKind::And(first, _)
+        | ExprKind::Or(first, _)
+        | ExprKind::Conditional { condition: first, .. } => collect_operands(first, operands),
+        _ => {}
+    }
+}
+
+/// The parameters, and the locals that are in scope at byte `offset` of the definition's file.
+fn visible_locals(function: &Function, offset: u32) -> Vec<LocalId> {
     fn reaches(stmts: &[Stmt], offset: u32) -> bool {
         stmts.iter().any(|stmt| {
             Node::Stmt(stmt).any(
