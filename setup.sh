@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what building gc0 needs beyond Rust and a C compiler, if anything is missing.
 #
-#   ./setup.sh [TOOL...]    also installs each TOOL, from the package of that name
+#   ./setup.sh [TOOL...]    also installs each TOOL, such as shellcheck or nvim
 set -eu
 
 # Whether a C program that includes the header $1 links with the option $2.
@@ -20,12 +20,19 @@ fail() {
     exit 1
 }
 
+package_of() {
+    case $1 in
+    nvim) echo neovim ;;
+    *) echo "$1" ;;
+    esac
+}
+
 # Prints the Debian names of the missing packages, each after a space.
 missing() {
     links z3.h -lz3 || printf ' libz3-dev'
     links gc.h -l:libgc.a || printf ' libgc-dev'
     for tool in pkg-config "$@"; do
-        has "$tool" || printf ' %s' "$tool"
+        has "$tool" || printf ' %s' "$(package_of "$tool")"
     done
 }
 

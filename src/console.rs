@@ -43,3 +43,15 @@ pub fn has_color(stream: &impl IsTerminal) -> bool {
     let capable = stream.is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb");
     !is_set("NO_COLOR") && (capable || is_set("CLICOLOR_FORCE"))
 }
+
+/// The columns that standard output has: `COLUMNS`, or else the width of the terminal if it is one.
+pub fn width() -> Option<usize> {
+    let of_terminal = || {
+        let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+        // SAFETY: this request writes one `winsize`, or fails and writes nothing.
+        unsafe { libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &raw mut size) };
+        usize::from(size.ws_col)
+    };
+    let stated = env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    Some(stated.unwrap_or_else(of_terminal)).filter(|&columns| columns > 0)
+}

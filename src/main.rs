@@ -2,7 +2,9 @@
 
 mod commands;
 mod console;
+mod explain;
 mod failure;
+mod lsp;
 mod options;
 mod overhead;
 mod report;

@@ -3,6 +3,8 @@
 pub mod build;
 mod cc0;
 mod completions;
+mod explain;
+mod lsp;
 mod run;
 mod verify;
 
@@ -48,6 +50,10 @@ pub enum Command {
     Overhead(Overhead),
     #[command(name = launcher::SUBCOMMAND, hide = true)]
     Launcher(launcher::Launcher),
+    /// Show the source, with what is proved, checked at run time or failed on each line
+    Explain(explain::Explain),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(lsp::Lsp),
     /// Print a completion script for a shell
     Completions(completions::Completions),
     #[command(skip)]
@@ -62,6 +68,8 @@ impl Command {
             Self::Verify(command) => command.execute(),
             Self::Overhead(command) => command.execute(),
             Self::Launcher(command) => command.execute(),
+            Self::Explain(command) => command.execute(),
+            Self::Lsp(command) => command.execute(),
             Self::Completions(command) => command.execute(),
             Self::Cc0(command) => command.execute(),
         }

@@ -2,9 +2,12 @@
 
 mod building;
 mod cc0_habits;
+mod explaining;
 mod overhead;
 mod reports;
 mod running;
+#[path = "../support/snapshot.rs"]
+mod snapshot;
 mod sources;
 #[expect(dead_code, reason = "the other harnesses use the rest")]
 #[path = "../support/mod.rs"]
