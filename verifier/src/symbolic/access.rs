@@ -22,6 +22,7 @@ pub struct Address<'p> {
 }
 
 /// A wish for one permission.
+#[derive(Clone, Copy)]
 pub struct Demand<'p> {
     pub at: Location,
     pub node: NodeId,
@@ -149,10 +150,10 @@ impl<'p> Executor<'p> {
             Verdict::Assumed if cx.grants => self.new_group(),
             Verdict::Assumed | Verdict::Proved => return value,
         };
-        if remembered {
-            self.state.heap.chunks.push(Chunk { at, value, guard: Term::TRUE, group, born: self.allocations });
-        }
-        if verdict == Verdict::Checked {
+        let learned = Chunk { at, value, guard: Term::TRUE, group, born: self.allocations };
+        self.state.heap.chunks.extend(remembered.then_some(learned));
+        if verdict == Verdict::Checked && remembered {
+            self.add_opened_view(cx, vec![learned]);
             self.state.heap.tidy(&self.logic);
         }
         value

@@ -106,16 +106,28 @@ impl<'p> Executor<'p> {
 
     /// Runs `work` on the side. Neither its changes to the state nor its assumptions last.
     pub(super) fn hypothetically<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut result = None;
+        self.tentatively(|this| {
+            result = Some(work(this));
+            false
+        });
+        result.expect("the work has run")
+    }
+
+    /// Runs `work`, and undoes it unless it gives true.
+    pub(super) fn tentatively(&mut self, work: impl FnOnce(&mut Self) -> bool) {
         let (state, branches, expansion) = (self.state.clone(), self.branches.mark(), self.expansion.mark());
         let (distant, arithmetic) = (self.distant.len(), self.logic.arithmetic_mark());
         self.logic.enter(Term::TRUE);
-        let result = work(self);
-        self.logic.leave();
+        let lasts = work(self);
+        let assumed = self.logic.leave();
+        if lasts {
+            return self.logic.assume(assumed);
+        }
         self.state = state;
         self.branches.forget_since(branches);
         self.expansion.forget_since(expansion);
         self.distant.truncate(distant);
         self.logic.forget_arithmetic_since(arithmetic);
-        result
     }
 }

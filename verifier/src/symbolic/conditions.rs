@@ -116,7 +116,8 @@ impl<'p> Branches<'p> {
         let mut excuses = Vec::new();
         // Outer branches come first, and then the ones inside them add nothing.
         let mut excused = Term::FALSE;
-        for index in self.behind[self.behind.len().saturating_sub(CANDIDATES)..].to_vec() {
+        for position in self.behind.len().saturating_sub(CANDIDATES)..self.behind.len() {
+            let index = self.behind[position];
             let branch = &self.met[index];
             // A formula's flags are saved only once all of its checks have passed.
             let too_early = matches!(branch.saving, Saving::AtPoint { point, .. } if Some(point) == cx.point);

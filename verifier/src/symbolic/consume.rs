@@ -14,6 +14,7 @@ use super::produce::claim_count;
 use super::transfer::is_newer;
 use crate::logic::{Effort, Term};
 
+#[derive(Clone)]
 pub struct Claim<'p> {
     pub demand: Demand<'p>,
     /// The conditions in the formula under which it is made.
@@ -25,6 +26,7 @@ pub struct Claim<'p> {
     pub born: u32,
 }
 
+#[derive(Clone)]
 pub struct Footprint<'p> {
     pub claims: Vec<Claim<'p>>,
     /// For each claim in the formula's text, its value, or zero where it is not made.
@@ -53,14 +55,18 @@ impl<'p> Executor<'p> {
         footprint
     }
 
-    /// Requires one instance, which is then the footprint's only claim unless the path has ended.
-    pub(super) fn consume_instance(&mut self, cx: &Context<'p>, instance: &'p Instance) -> Footprint<'p> {
+    /// Requires one instance, which is then the footprint's only claim. Gives nothing if there is
+    /// nothing to open: the path has ended, or the heap has the instance's body already.
+    pub(super) fn consume_instance(&mut self, cx: &Context<'p>, instance: &'p Instance) -> Option<Footprint<'p>> {
         self.meet(Node::Instance(instance));
         self.note_effects(cx, Node::Instance(instance));
         let mut footprint = self.empty_footprint(1);
         let demand = self.instance_demand(cx, instance);
+        if self.assemble(cx, (instance, &demand), &mut footprint, Term::TRUE).is_some() {
+            return None;
+        }
         self.claim(cx, demand, &mut footprint, 0, Term::TRUE);
-        footprint
+        Some(footprint).filter(|footprint| !footprint.claims.is_empty())
     }
 
     fn empty_footprint(&self, claims: usize) -> Footprint<'p> {
@@ -74,7 +80,7 @@ impl<'p> Executor<'p> {
     }
 
     /// `first` is the number of the first claim in `formula`, and `when` the conditions around it.
-    fn consume_part(
+    pub(super) fn consume_part(
         &mut self,
         cx: &Context<'p>,
         formula: &'p Formula,
@@ -120,7 +126,10 @@ impl<'p> Executor<'p> {
             }
             FormulaKind::Instance(instance) => {
                 let demand = self.instance_demand(cx, instance);
-                self.claim(cx, demand, footprint, first, when);
+                match self.assemble(cx, (instance, &demand), footprint, when) {
+                    Some(snapshot) => footprint.parts[first] = self.logic.terms.ite(when, snapshot, Term::ZERO),
+                    None => self.claim(cx, demand, footprint, first, when),
+                }
             }
         }
     }

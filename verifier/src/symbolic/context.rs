@@ -20,6 +20,8 @@ pub enum Mode {
     Frame,
     /// The run never evaluates this. The first obligation that is not proved is noted.
     Probe,
+    /// The run need not evaluate this, if every obligation is proved. If not, the attempt fails.
+    Try,
 }
 
 /// How to write a name in the terms of the function or predicate being verified.
@@ -80,6 +82,8 @@ pub struct Context<'p> {
     pub bodies: u8,
     /// Whether this is under the `unfolding` of an instance from the precise heap.
     pub descended: bool,
+    /// How many missing instances are being put together around this.
+    pub assemblies: u8,
 }
 
 impl<'p> Context<'p> {
@@ -100,6 +104,7 @@ impl<'p> Context<'p> {
             inside_call: None,
             bodies: 0,
             descended: false,
+            assemblies: 0,
         }
     }
 

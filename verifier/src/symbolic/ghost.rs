@@ -38,8 +38,8 @@ impl<'p> Executor<'p> {
 
     pub(super) fn unfold(&mut self, cx: &Context<'p>, stmt: &'p Stmt, instance: &'p Instance) {
         let cx = self.at_statement(cx, stmt, OriginKind::Unfold);
-        let footprint = self.consume_instance(&cx, instance);
-        let Some(opened) = opened_instance(&footprint) else { return };
+        let Some(footprint) = self.consume_instance(&cx, instance) else { return };
+        let opened = opened_instance(&footprint);
         let group = self.make_room(&cx, footprint);
         self.produce_body(&cx, instance, Chunk { group, ..opened });
     }
@@ -107,8 +107,8 @@ impl<'p> Executor<'p> {
         let opening = if cx.is_code() { Context { origin, ..cx.clone() } } else { cx.clone() };
 
         // If the instance has to be assumed or checked, this leaves it in the optimistic heap.
-        let footprint = self.consume_instance(&opening, instance);
-        let Some(opened) = opened_instance(&footprint) else { return Term::ZERO };
+        let Some(footprint) = self.consume_instance(&opening, instance) else { return self.eval(cx, body) };
+        let opened = opened_instance(&footprint);
         let outside = self.state.heap.clone();
         let home = footprint.home();
         home.into_iter().for_each(|home| self.take_from_home(&footprint, home));
@@ -128,7 +128,7 @@ impl<'p> Executor<'p> {
 }
 
 /// The instance that is the only claim of `footprint`. Its group is yet to be chosen.
-fn opened_instance(footprint: &Footprint<'_>) -> Option<Chunk> {
-    let claim = footprint.claims.first()?;
-    Some(Chunk { at: claim.demand.at, value: claim.value, guard: Term::TRUE, group: Group::PRECISE, born: claim.born })
+fn opened_instance(footprint: &Footprint<'_>) -> Chunk {
+    let claim = &footprint.claims[0];
+    Chunk { at: claim.demand.at, value: claim.value, guard: Term::TRUE, group: Group::PRECISE, born: claim.born }
 }

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::logic::{Logic, Term};
 
 /// Older optimistic chunks are forgotten, which costs a repeated check at worst.
-const OPTIMISTIC_CHUNKS: usize = 48;
+const OPTIMISTIC_CHUNKS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {

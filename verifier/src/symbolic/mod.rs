@@ -27,6 +27,7 @@ mod state;
 mod termination;
 mod transfer;
 mod unit;
+mod views;
 mod windows;
 mod wording;
 
@@ -59,6 +60,7 @@ struct Executor<'p> {
     expansion: definitions::Expansion,
     /// Set while a pure function's window is being inferred.
     survey: Option<windows::Survey>,
+    attempt: views::Attempt,
     strings: library::Strings,
     /// Disequalities that the solver hears of only when a goal mentions both sides.
     distant: Vec<access::Distinctness>,
@@ -77,7 +79,7 @@ struct Executor<'p> {
 impl<'p> Executor<'p> {
     /// Whether there is nothing more to do on this path.
     fn has_ended(&self) -> bool {
-        self.logic.is_contradictory() || self.logic.is_over_budget()
+        self.logic.is_contradictory() || self.logic.is_over_budget() || self.attempt.failed
     }
 
     fn new_group(&mut self) -> Group {

@@ -104,6 +104,12 @@ impl<'p> Subject<'p> {
         }
     }
 
+    /// The effort that it is worth in an imprecise state. C0's own tests cost next to nothing, and
+    /// the proof of a permission is short or there is none.
+    fn effort(self) -> Effort {
+        if matches!(self, Subject::Test(_)) { Effort::Careful } else { Effort::Quick }
+    }
+
     fn is_permission(self) -> bool {
         matches!(self, Subject::Permission { .. } | Subject::Instance { .. })
     }
@@ -141,6 +147,7 @@ impl<'p> Executor<'p> {
             Mode::Assume => Verdict::Assumed,
             Mode::Frame => self.require_framed(cx, &obligation),
             Mode::Probe => self.probe(cx, &obligation),
+            Mode::Try => self.try_to_prove(&obligation),
             Mode::Require => self.settle(cx, &obligation),
         };
         if verdict == Verdict::Proved && !matches!(subject, Subject::NotNull { .. }) {
@@ -181,6 +188,11 @@ impl<'p> Executor<'p> {
         Verdict::Assumed
     }
 
+    fn try_to_prove(&mut self, obligation: &Obligation<'p>) -> Verdict {
+        self.attempt.failed = !self.logic.proves(obligation.goal, obligation.subject.effort());
+        if self.attempt.failed { Verdict::Assumed } else { Verdict::Proved }
+    }
+
     /// The table in `docs/language.md`.
     fn settle(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Verdict {
         let (goal, imprecise) = (obligation.goal, self.logic.reduce(self.state.imprecise));
@@ -209,8 +221,7 @@ impl<'p> Executor<'p> {
     fn settle_imprecise(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> Verdict {
         let Obligation { goal, subject, .. } = *obligation;
         let is_test = matches!(subject, Subject::Test(_));
-        // C0's own tests cost next to nothing, so they are not worth a hard query.
-        let effort = if is_test { Effort::Careful } else { Effort::Quick };
+        let effort = subject.effort();
         let answer = self.logic.possible(!goal, effort);
         let unrolled = |this: &mut Self| this.unroll_postponed(cx) && this.logic.proves(goal, effort);
         if answer == Answer::No || (answer == Answer::Yes && is_test && self.hypothetically(unrolled)) {

@@ -49,6 +49,11 @@ impl<'p> Executor<'p> {
         }
     }
 
+    /// Whether an open option is for a field of one of an instance's arguments.
+    pub(super) fn has_option_for(&self, instance: Location) -> bool {
+        self.state.options.iter().any(|option| self.logic.terms.arguments(instance.key).contains(&option.at.key))
+    }
+
     /// Closes the options that a walk of the instance at `at` settles, and gives their places.
     pub(super) fn settle_options(&mut self, cx: &Context<'p>, predicate: PredicateId, at: Location) -> Vec<Span> {
         // A call in the walk could end the run in its own way before the field is reached.

@@ -41,7 +41,9 @@ impl<'p> Executor<'p> {
         let precise = self.meet(Node::Formula(formula));
         let mode = if precise && verify_framing { Mode::Frame } else { Mode::Assume };
         let cx = Context { mode, grants: !precise, ..cx.clone() };
-        self.produce_into(&cx, formula, Some(Group::PRECISE), Values::Unknown);
+        let chunks =
+            self.produced_by(|this| _ = this.produce_into(&cx, formula, Some(Group::PRECISE), Values::Unknown));
+        self.add_opened_view(&cx, chunks);
     }
 
     /// Assumes a formula whose footprint overlaps nothing in `group`. Gives its claims' values.
@@ -59,11 +61,14 @@ impl<'p> Executor<'p> {
 
     /// Assumes the body of an instance, with the values that its snapshot holds.
     pub(super) fn produce_body(&mut self, cx: &Context<'p>, instance: &'p Instance, opened: Chunk) {
-        let predicate = instance.predicate;
         let args = self.logic.terms.arguments(opened.at.key).to_vec();
+        self.produce_snapshot(&cx.in_predicate(&instance.args, &args), instance.predicate, opened);
+    }
+
+    /// As [`produce_body`](Self::produce_body), in a context that has the arguments already.
+    pub(super) fn produce_snapshot(&mut self, cx: &Context<'p>, predicate: PredicateId, opened: Chunk) {
         let grants = !self.overview.facts.has_precise_body(predicate);
-        let cx =
-            Context { mode: Mode::Assume, grants, bodies: cx.bodies + 1, ..cx.in_predicate(&instance.args, &args) };
+        let cx = Context { mode: Mode::Assume, grants, bodies: cx.bodies + 1, ..cx.clone() };
         let source = Values::Snapshot(predicate, opened.value);
         let parts = self.produce_into(&cx, &self.program[predicate].body, Some(opened.group), source);
         if self.overview.has_heap_functions {

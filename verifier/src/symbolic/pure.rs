@@ -43,6 +43,9 @@ impl<'p> Executor<'p> {
         let (value, returns) = self.application(id, &key);
         let application = Application { function: id, key, value, when: self.logic.branches_taken() };
         if !self.logic.knows(returns) {
+            if cx.mode == Mode::Try && callee.provenance != Provenance::Standard {
+                self.attempt.callees.push(id);
+            }
             let may_fail = !cx.is_code() && cx.mode == Mode::Require && callee.provenance != Provenance::Standard;
             if may_fail && (precise || !self.logic.proves(returns, Effort::Quick)) {
                 self.leave_call_to_run_time(cx, call, Some(id));

@@ -6,6 +6,7 @@ use gc0_frontend::plan::{Duty, FlagId, Site, UnitPlan};
 use gc0_frontend::source::Span;
 
 use super::Executor;
+use super::access::Demand;
 use super::calls::Call;
 use super::context::{Context, Mode};
 use super::obligation::{Obligation, Subject};
@@ -165,6 +166,7 @@ impl<'p> Executor<'p> {
             (Mode::Require, _) | (Mode::Frame, Unit::Predicate(_)) if pure.is_none() => {
                 self.add_silent_duty(cx, expr.id, Duty::Precondition)
             }
+            (Mode::Try, _) => self.attempt.failed = true,
             (Mode::Probe, _) => self.probe_failure = Some(self.unknown_call(cx, expr)),
             _ => {}
         }
@@ -174,6 +176,19 @@ impl<'p> Executor<'p> {
             let check = self.check(cx, CheckKind::Expression, formula, expr.span, key, Cause::Call);
             let standing = pure.map_or(Standing::Listed, Standing::IfFallible);
             self.findings.residuals.push(Residual { check, excuses: Vec::new(), standing, conjunct: cx.clause });
+        }
+    }
+
+    /// Has the run walk an instance that is proved, if any of `callees` in its body may fail.
+    pub(super) fn walk_if_fallible(&mut self, cx: &Context<'p>, demand: &Demand<'p>, mut callees: Vec<FunctionId>) {
+        callees.sort_unstable();
+        callees.dedup();
+        for callee in callees {
+            self.observe();
+            let (formula, key) = (self.formula(cx, demand.subject), cx.key(demand.node, Duty::Holds));
+            let check = self.check(cx, CheckKind::Predicate, formula, demand.span, key, Cause::Call);
+            let standing = Standing::IfFallible(callee);
+            self.findings.residuals.push(Residual { check, excuses: Vec::new(), standing, conjunct: None });
         }
     }
 

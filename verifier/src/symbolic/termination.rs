@@ -21,7 +21,7 @@ impl<'p> Executor<'p> {
         let Unit::Function(caller) = self.unit else { return };
         match cx.mode {
             _ if !self.overview.recurse_together(caller, call.function) => return,
-            Mode::Assume | Mode::Frame => return,
+            Mode::Assume | Mode::Frame | Mode::Try => return,
             // A measure that uses the recursion it is to bound could prove anything.
             Mode::Probe => return self.probe_failure = Some(self.unknown_call(cx, call.expr)),
             Mode::Require => {}

@@ -48,6 +48,7 @@ impl<'p> Executor<'p> {
             fates: Default::default(),
             expansion: Default::default(),
             survey: None,
+            attempt: Default::default(),
             strings: Default::default(),
             distant: Vec::new(),
             departures: Vec::new(),
