@@ -10,6 +10,11 @@ fn main() {
     println!("cargo::rerun-if-changed=src");
     println!("cargo::rerun-if-env-changed=CC");
     println!("cargo::rerun-if-env-changed=LIBRARY_PATH");
+    let (system, processor) = (variable("CARGO_CFG_TARGET_OS"), variable("CARGO_CFG_TARGET_ARCH"));
+    if system != "linux" || (processor != "x86_64" && processor != "aarch64") {
+        eprintln!("error: gc0's runtime is written for Linux on x86-64 or AArch64");
+        exit(1);
+    }
     let out = PathBuf::from(variable("OUT_DIR"));
     let rust_part = out.join("rust_part.a");
 
@@ -20,7 +25,11 @@ fn main() {
     rustc.arg("-Cforce-frame-pointers=yes").arg("--target").arg(variable("TARGET")).arg("-o").arg(&rust_part);
     run(&mut rustc, "the runtime does not compile");
 
-    let mut link = Command::new(env::var_os("CC").unwrap_or("cc".into()));
+    // As in make, CC may hold options too.
+    let compiler = env::var("CC").unwrap_or_default();
+    let mut words = compiler.split_whitespace();
+    let mut link = Command::new(words.next().unwrap_or("cc"));
+    link.args(words);
     link.args(["-r", "-nostdlib", "-Wl,--strip-debug,--undefined=main"]).arg(&rust_part).arg("-l:libgc.a");
     link.arg("-o").arg(out.join("runtime.o"));
     run(&mut link, "gc0 needs a C compiler and the Boehm collector's static library (libgc-dev on Debian)");

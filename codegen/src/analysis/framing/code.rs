@@ -240,6 +240,7 @@ impl Pass<'_> {
                 self.redundant.calls.insert(call.id);
             } else {
                 self.strays |= has_claims(&function.requires);
+                self.learn_precondition(&function.requires, &args);
             }
         }
         // A call from a specification writes no older memory, and takes no permission.

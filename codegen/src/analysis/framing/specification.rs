@@ -161,6 +161,12 @@ impl Pass<'_> {
         self.quoting(args.to_vec(), |pass| pass.match_claims(requires, &mut Vec::new()))
     }
 
+    /// A precondition that has just been checked need not be walked for the next call.
+    pub(super) fn learn_precondition(&mut self, requires: &Formula, args: &[TermId]) {
+        let origin = self.known.origin();
+        self.quoting(args.to_vec(), |pass| pass.learn(requires, &origin, &mut Vec::new()));
+    }
+
     fn match_claims(&mut self, formula: &Formula, matches: &mut Vec<Match>) -> bool {
         let (resources, claim) = match &formula.kind {
             FormulaKind::Unknown { .. } | FormulaKind::Test(_) => return true,
