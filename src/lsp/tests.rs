@@ -48,3 +48,24 @@ fn a_panic_costs_one_answer() {
     client.send(Event::Closed).unwrap();
     assert!(server.join().unwrap().is_ok());
 }
+
+#[test]
+fn a_request_that_waits_for_the_verifier_can_be_cancelled() {
+    let (client, events) = mpsc::channel();
+    let document = json!({"textDocument": {"uri": "file:///a.c0", "text": ""}});
+    // All are queued before the server starts, so no analysis can come between them.
+    for message in [
+        json!({"id": 1, "method": "initialize", "params": {}}),
+        json!({"method": "textDocument/didOpen", "params": document}),
+        json!({"id": 2, "method": "textDocument/inlayHint", "params": document}),
+        json!({"method": "$/cancelRequest", "params": {"id": 2}}),
+        json!({"method": "exit"}),
+    ] {
+        client.send(Event::Message(serde_json::from_value(message).unwrap())).unwrap();
+    }
+    let mut output = Vec::new();
+    assert!(serve(Settings::default(), &Disk, (client, events), &mut output).is_err());
+    let mut output = output.as_slice();
+    let last = json!(std::iter::from_fn(|| Message::read(&mut output).unwrap()).last());
+    assert_eq!(json!([last["id"], last["error"]["code"]]), json!([2, ErrorCode::RequestCanceled as i32]));
+}

@@ -16,6 +16,8 @@ use crate::symbolic::obligation::{Obligation, Subject};
 
 /// How many of the latest chunks are searched for a value that was forgotten.
 const CHUNKS: usize = 48;
+/// How many of the values that one loop or call forgets are named.
+const LISTED: usize = 3;
 
 /// A place past which only a specification says what something is.
 struct Gap {
@@ -51,7 +53,9 @@ impl<'p> Executor<'p> {
             return self.mend_gap(cx, obligation, &gap, &wanted);
         }
         let arguments = self.name_arguments();
-        let from_caller = parts.iter().any(|&part| self.is_unknown(part) && arguments.name(part).is_some());
+        let named = |part: &Term| self.is_unknown(*part) && names.name(*part).is_some();
+        let unknowns: Vec<Term> = parts.iter().copied().filter(named).collect();
+        let from_caller = !unknowns.is_empty() && unknowns.iter().all(|&part| arguments.name(part).is_some());
         Mend::help(match cx.site {
             Site::Return(_) if from_caller => {
                 "mend the code or the clause, or rule such values out in `requires`".into()
@@ -61,7 +65,7 @@ impl<'p> Executor<'p> {
             Site::Fold(_) if from_caller => "mend the code, or rule such values out in `requires`".into(),
             Site::Fold(_) => format!("establish `{wanted}` before the fold, or rule the other case out in `requires`"),
             _ if from_caller => format!("test `{wanted}` first, or add it to the function's `requires`"),
-            _ => format!("test `{wanted}` first, or mend the code that leads here"),
+            _ => format!("test `{wanted}` first, or strengthen the contract or invariant that it should follow from"),
         })
     }
 
@@ -112,7 +116,10 @@ impl<'p> Executor<'p> {
                 gaps.push((age, Gap { about, at: gone.origin.span, is_loop }));
             }
         }
-        gaps.into_iter().max_by_key(|(age, _)| *age).map(|(_, gap)| gap)
+        gaps.sort_by_key(|(age, _)| *age);
+        let (_, latest) = gaps.last()?;
+        let abouts = gaps.iter().filter(|(_, gap)| gap.at == latest.at).map(|(_, gap)| gap.about.as_str());
+        Some(Gap { about: abouts.take(LISTED).collect::<Vec<_>>().join(" and "), ..*latest })
     }
 
     fn mend_gap(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>, gap: &Gap, wanted: &str) -> Mend {

@@ -89,8 +89,9 @@ impl<'p> Executor<'p> {
             let Shortfall { formula, lack, .. } = shortfall;
             match lack {
                 Lack::Instance(at, deeper) => {
-                    // A fold cannot say `\result`, so the variables' names come first.
-                    folds.push(format!("`//@ fold {};`", self.written(names, at).as_ref().unwrap_or(&formula)));
+                    let needs_renaming = formula.contains("\\result") || formula.contains("\\old");
+                    let renamed = needs_renaming.then(|| self.written(names, at)).flatten();
+                    folds.push(format!("`//@ fold {};`", renamed.as_ref().unwrap_or(&formula)));
                     let Some(deeper) = deeper else { break "it only has to be folded:".to_string() };
                     mend = mend.with_label(deeper.span, format!("`{formula}` needs `{}`", deeper.formula));
                     shortfall = *deeper;
@@ -123,7 +124,9 @@ impl<'p> Executor<'p> {
         let proviso = if certain { "" } else { ", in the case where its body has it (is the pointer NULL?)" };
         let has_statements = cx.mode == Mode::Require && self.own_function().is_some_and(|function| !function.pure);
         let in_unfolding = cx.origin.is_some_and(|origin| origin.kind == OriginKind::Unfolding);
+        let is_nameless = self.written(names, chunk.at).is_none();
         let advice = match cx.site {
+            _ if is_nameless => "unfold it earlier, while the values shown as `_` can be named".to_string(),
             _ if !has_statements || in_unfolding => format!("read it under `unfolding {instance} in ...`"),
             Site::Code | Site::Call(_) | Site::Fold(_) => format!("add `//@ unfold {instance};` before this"),
             _ => format!("add `//@ unfold {instance};` before this, or read it under `unfolding {instance} in ...`"),
@@ -147,7 +150,8 @@ impl<'p> Executor<'p> {
             this.produce_into(&cx, &this.program[predicate].body, Some(Group::PRECISE), source);
             let body = this.state.heap.clone();
             let written = body.chunks.iter().any(|part| this.is_same(part.at, wanted));
-            (!this.has_ended() && written).then(|| this.contains(&body, wanted))
+            let certain = !this.has_ended() && this.contains(&body, wanted);
+            (certain || (written && !this.has_ended())).then_some(certain)
         })
     }
 }

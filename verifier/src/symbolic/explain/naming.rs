@@ -1,13 +1,15 @@
 //! Source names for symbolic values. They go into messages only, never into checks.
 
-use gc0_frontend::ir::{Expr, ExprKind, Function, LocalId, Node, Resource, Stmt, StmtKind, Target, Type};
+use gc0_frontend::ir::{BinaryOp, Expr, ExprKind, Function, LocalId, Node, Resource, Stmt, StmtKind, Target, Type};
+use gc0_frontend::plan::Site;
 use gc0_frontend::print;
+use gc0_frontend::source::Span;
 use rustc_hash::FxHashSet;
 
 use crate::logic::{Symbol, Term};
 use crate::report::{OriginKind, Unit};
 use crate::symbolic::Executor;
-use crate::symbolic::context::{Context, Mode};
+use crate::symbolic::context::{Context, Mode, Names};
 use crate::symbolic::heap::{Kind, Location};
 use crate::symbolic::library::Strings;
 use crate::symbolic::obligation::{Obligation, Subject};
@@ -75,16 +77,15 @@ impl ValueNames {
 impl<'p> Executor<'p> {
     /// Names the variables in scope, and what can be read from them.
     pub(super) fn name_values(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>) -> ValueNames {
-        let place = cx.origin.map_or(obligation.span, |origin| origin.span);
         let (locals, visible) = match self.unit {
-            Unit::Function(id) => (&self.program[id].locals, visible_locals(&self.program[id], place.start)),
+            Unit::Function(id) => (&self.program[id].locals, visible_at(&self.program[id], cx, obligation.span)),
             Unit::Predicate(id) => {
                 (&self.program[id].params, (0..self.program[id].params.len() as u32).map(LocalId).collect())
             }
         };
         let named =
             |id: LocalId| Named::new(&locals[id.index()].name, self.state.locals[id.index()], &locals[id.index()].ty);
-        let mut roots: Vec<Named> = visible.into_iter().map(named).collect();
+        let mut roots: Vec<Named> = visible.iter().copied().map(named).collect();
         let returning = self.own_function().filter(|_| cx.origin.is_some_and(|at| at.kind == OriginKind::Return));
         if let Some(function) = returning.filter(|function| function.result != Type::Void) {
             roots.push(Named::new("\\result", cx.result, &function.result));
@@ -94,7 +95,27 @@ impl<'p> Executor<'p> {
         for Named { value, shown, .. } in &mut names.0 {
             *shown = mentioned.contains(value) || (goal.contains(value) && self.logic.terms.constant(*value).is_none());
         }
+        if let Subject::Permission { .. } | Subject::NotNull { .. } | Subject::Instance { .. } = obligation.subject {
+            self.name_sums(cx, &visible, &mut names);
+        }
         names
+    }
+
+    /// Adds the likes of `n - 1` that the function gives to predicates, so that held instances can be written.
+    fn name_sums(&mut self, cx: &Context<'p>, visible: &[LocalId], names: &mut ValueNames) {
+        let Some(function) = self.own_function() else { return };
+        let mut args = Vec::new();
+        function.walk(&mut |node| {
+            if let Node::Instance(instance) = node {
+                args.extend(instance.args.iter().filter(|arg| is_sum_of(arg, visible)));
+            }
+        });
+        let own = Context { values: None, names: Names::of(function), ..cx.clone() };
+        for arg in args.into_iter().take(NAMES) {
+            if let Some(value) = self.value_again(&own, arg) {
+                names.0.push(Named::new(&own.names.text(self.program, arg), self.logic.simplify(value), &arg.ty));
+            }
+        }
     }
 
     /// The names that would mean the same in the precondition: of parameters that are never assigned.
@@ -247,6 +268,37 @@ fn collect_operands<'p>(expr: &'p Expr, operands: &mut Vec<&'p Expr>) {
         | ExprKind::Conditional { condition: first, .. } => collect_operands(first, operands),
         _ => {}
     }
+}
+
+fn is_sum_of(expr: &Expr, visible: &[LocalId]) -> bool {
+    match &expr.kind {
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+            [left, right].iter().all(|side| match side.kind {
+                ExprKind::Int(_) => true,
+                ExprKind::Local(local) => visible.contains(&local),
+                _ => is_sum_of(side, visible),
+            })
+        }
+        _ => false,
+    }
+}
+
+/// The variables that a mend can name. After a loop's body, those are the body's too.
+fn visible_at(function: &Function, cx: &Context<'_>, span: Span) -> Vec<LocalId> {
+    let mut visible = visible_locals(function, cx.origin.map_or(span, |origin| origin.span).start);
+    function.walk(&mut |node| match node {
+        Node::Stmt(Stmt { id, kind: StmtKind::Loop { body, .. }, .. }) if cx.site == Site::LoopBack(*id) => {
+            for stmt in body {
+                let inner = if let StmtKind::Block(inner) = &stmt.kind { inner } else { std::slice::from_ref(stmt) };
+                visible.extend(inner.iter().filter_map(|stmt| match stmt.kind {
+                    StmtKind::Declare { local, .. } => Some(local),
+                    _ => None,
+                }));
+            }
+        }
+        _ => {}
+    });
+    visible
 }
 
 /// The parameters, and the locals that are in scope at byte `offset` of the definition's file.

@@ -48,14 +48,31 @@ impl<'p> Executor<'p> {
             (Folding::Advice(mend), None) => return mend,
             (Folding::Advice(mend), Some(_)) if mend.cause.is_none() => return mend,
             (_, Some(lost)) => return lost,
-            (Folding::Lacks(chain, part, text), None) => match self.mend_loss(part, names) {
-                Some(lost) => (chain, lost),
-                None if unfolded.is_some() => (chain, self.mend_source(part, &text)),
-                None => (chain, self.mend_source(at, &formula)),
-            },
+            (Folding::Lacks(chain, part, text), None) => {
+                let held = self.held_for_object(at);
+                if let Some(&other) = held.iter().find(|other| other.kind == at.kind) {
+                    let other = self.location_text(names, other);
+                    return Mend::help(format!("`{other}` is held, whose arguments may differ: make them agree"));
+                }
+                let found = self.mend_by_unfolding(cx, part, names).or_else(|| self.mend_loss(part, names));
+                let mend = found.unwrap_or_else(|| match unfolded {
+                    Some(_) => self.mend_source(part, &text),
+                    None if held.is_empty() => self.mend_source(at, &formula),
+                    None => Mend::help(format!("it cannot be folded without `{text}`: obtain that, or mend the code")),
+                });
+                (chain, mend)
+            }
             (Folding::Unclear(chain), None) => (chain, self.mend_source(at, &formula)),
         };
         Mend { labels: [chain.labels, mend.labels].concat(), ..mend }
+    }
+
+    /// The permissions held for the first argument of an instance.
+    fn held_for_object(&mut self, instance: Location) -> Vec<Location> {
+        let object = self.keys(instance).first().copied().filter(|&key| key != Term::ZERO);
+        let mut held: Vec<Location> = self.state.heap.chunks.iter().map(|chunk| chunk.at).collect();
+        held.retain(|&other| object.is_some() && self.keys(other).first().copied() == object);
+        held
     }
 
     /// For a permission that is held unless its pointer is NULL.
@@ -132,6 +149,9 @@ impl<'p> Executor<'p> {
                 format!("add `{wanted}` to the function's `requires`, {unless}")
             }
             (None, Some(wanted)) => format!("add `{wanted}` to the function's `requires` and the loop's invariant"),
+            (None, None) if !self.kept_back.is_empty() => {
+                format!("the loop has only what its invariant claims: add `{formula}` to that, {unless}")
+            }
             (None, None) => {
                 format!("the contract or invariant that gave this value must give `{formula}` too, {unless}")
             }
