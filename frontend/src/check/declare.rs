@@ -57,12 +57,13 @@ impl<'a> Checker<'a> {
 
     fn declare_function(&mut self, tree: &'a ast::Function<'a>, site: Site) {
         let name = tree.name;
-        let entry = FunctionEntry {
+        let mut entry = FunctionEntry {
             declarations: vec![(site, tree)],
             principal: 0,
             params: self.param_types(&tree.params, site),
             result: self.result_type(&tree.result, site),
             pure: tree.clauses.iter().any(|clause| clause.keyword == Keyword::Pure),
+            wraps: None,
             id: None,
         };
         if name.text == "main" && (!entry.params.is_empty() || entry.result.as_ref().is_some_and(|ty| *ty != Type::Int))
@@ -72,6 +73,10 @@ impl<'a> Checker<'a> {
         }
         let conflict = match self.globals.get_binding(name.text, site) {
             Some(&Global::Function(first)) => match self.conflict(first, &entry) {
+                None if self.binds_later_calls_only(first, &entry) => {
+                    entry.wraps = Some(first);
+                    None
+                }
                 None => return self.functions[first].absorb(entry),
                 conflict => conflict,
             },
@@ -87,6 +92,14 @@ impl<'a> Checker<'a> {
         if self.is_standard(site) {
             self.declare_formatter(name.text, site);
         }
+    }
+
+    /// In cc0, a contract that follows the definition does not bind the calls above it. Programs that
+    /// end a file with their interface rely on that, so `--classic` makes such a prototype a wrapper.
+    fn binds_later_calls_only(&self, first: usize, new: &FunctionEntry<'a>) -> bool {
+        let old = &self.functions[first];
+        let is_ordinary = !old.pure && !new.pure && !self.is_standard(old.principal().0);
+        self.program.classic && is_ordinary && old.is_defined() && !new.principal().1.clauses.is_empty()
     }
 
     /// `printf` and `format` have no signature in C0, so each arrives with a function that it calls.
@@ -107,7 +120,7 @@ impl<'a> Checker<'a> {
         let overrides_standard = self.is_standard(old_site)
             && !self.is_standard(site)
             && (tree.body.is_some() || !same_signature || (new.pure && !old.pure));
-        if overrides_standard || (tree.body.is_some() && old_tree.body.is_some()) {
+        if overrides_standard || (tree.body.is_some() && old.is_defined()) {
             return Some(self.clash(tree.name, &Global::Function(first)));
         }
         (!same_signature).then(|| signature_mismatch(tree.name, old_tree.name.span))

@@ -121,12 +121,18 @@ struct FunctionEntry<'a> {
     params: Vec<Type>,
     result: Option<Type>,
     pure: bool,
+    /// For a prototype that stands as a function of its own, the entry that it calls.
+    wraps: Option<usize>,
     id: Option<FunctionId>,
 }
 
 impl<'a> FunctionEntry<'a> {
     fn principal(&self) -> (Site, &'a ast::Function<'a>) {
         self.declarations[self.principal]
+    }
+
+    fn is_defined(&self) -> bool {
+        self.wraps.is_some() || self.principal().1.body.is_some()
     }
 }
 
@@ -180,7 +186,7 @@ impl Checker<'_> {
     fn find_main(&mut self, parts: &[Part<'_>]) {
         let end = Site { unit: UnitId::USER, part: 0, item: 0 }.at_end();
         if let Some(&Global::Function(entry)) = self.globals.get("main", end)
-            && self.functions[entry].principal().1.body.is_some()
+            && self.functions[entry].is_defined()
         {
             self.program.main = Some(self.function_id(entry));
         } else if let Some(last) = parts.last().filter(|_| self.need_definitions && !self.may_be_declared("main")) {

@@ -7,7 +7,7 @@ use crate::load::{Reach, Site, Units, is_private};
 
 pub struct Table<'a, T> {
     units: &'a Units,
-    /// A name has at most one meaning in each unit.
+    /// In the order of declaration. Of two meanings that are equally near, the later hides the earlier.
     meanings: FxHashMap<&'a str, Vec<(Site, T)>>,
 }
 
@@ -43,6 +43,7 @@ impl<'a, T> Table<'a, T> {
         let hides_standard = is_private(name) && !self.is_standard(from);
         let meanings = self.meanings.get(name)?.iter().filter(|(site, _)| !(hides_standard && self.is_standard(*site)));
         meanings
+            .rev()
             .filter_map(|(site, meaning)| Some((self.units.reach(*site, from)?, meaning)))
             .min_by_key(|found| found.0)
     }

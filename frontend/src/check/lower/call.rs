@@ -4,7 +4,7 @@ use super::expr::Typed;
 use super::{Context, Lowerer};
 use crate::check::{Checker, Global, Unknown};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Expr, ExprKind, StmtKind, Type};
+use crate::ir::{Expr, ExprKind, LocalId, Stmt, StmtKind, Type};
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
 use crate::source::Span;
@@ -52,13 +52,13 @@ impl<'a> Lowerer<'_, 'a> {
         let callee = &self.checker.functions[entry];
         let (site, tree) = callee.principal();
         let (params, result, pure) = (callee.params.clone(), callee.result.clone(), callee.pure);
+        let undefined = !callee.is_defined() && !self.checker.is_standard(site);
         self.checker.note_name(name.span, tree.name.span, NameKind::Function);
         let args = self.arguments(name, args, &params, tree.name.span);
         if self.must_be_pure() && !pure {
             let error = Diagnostic::error("impure", span, format!("a pure function cannot call `{}`", name.text));
             return self.checker.fail(error.with_label(tree.name.span, "it is not marked `//@ pure;`"));
         }
-        let undefined = tree.body.is_none() && !self.checker.is_standard(site);
         if undefined && self.checker.need_definitions && !self.checker.may_be_declared(name.text) {
             let error = Diagnostic::error("undefined-function", name.span, format!("`{}` is never defined", name.text))
                 .with_label(tree.name.span, "it is only declared")
@@ -66,6 +66,19 @@ impl<'a> Lowerer<'_, 'a> {
             return self.checker.fail(error);
         }
         Some((result?, ExprKind::Call { function: self.checker.function_id(entry), args: args? }))
+    }
+
+    /// The body of a wrapper: it passes its parameters to `entry`, and returns what that does.
+    pub(super) fn forwarding(&mut self, entry: usize, span: Span) -> Vec<Stmt> {
+        let params = self.checker.functions[entry].params.clone().into_iter().zip(0..);
+        let args = params.map(|(ty, id)| self.expr_at(span, (ty, ExprKind::Local(LocalId(id))))).collect();
+        let function = self.checker.function_id(entry);
+        let call = self.expr_at(span, (self.result.clone().unwrap_or(Type::Void), ExprKind::Call { function, args }));
+        let kinds = match call.ty {
+            Type::Void => vec![StmtKind::Eval(call), StmtKind::Return(None)],
+            _ => vec![StmtKind::Return(Some(call))],
+        };
+        kinds.into_iter().map(|kind| self.stmt_at(span, kind)).collect()
     }
 
     /// The arguments of a function or predicate that is declared at `declared`.

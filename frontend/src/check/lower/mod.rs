@@ -22,7 +22,7 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
     let entry = &checker.functions[entry];
     let (site, tree) = entry.principal();
     let (declarations, params) = (entry.declarations.clone(), entry.params.clone());
-    let (result, pure) = (entry.result.clone(), entry.pure);
+    let (result, pure, wraps) = (entry.result.clone(), entry.pure, entry.wraps);
     let provenance = checker.units.provenance(site.unit);
     let mut lowerer = Lowerer::new(checker, site, &tree.params, params);
     (lowerer.result, lowerer.pure) = (result, pure);
@@ -31,13 +31,19 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
     lowerer.enter(site, &tree.params);
     let body = match &tree.body {
         Some(block) => Body::Code(lowerer.body(block, tree.name)),
+        None if let Some(wrapped) = wraps => Body::Code(lowerer.forwarding(wrapped, tree.name.span)),
         None if provenance == Provenance::Standard => Body::Native,
         None => Body::Missing,
     };
     let mut contract = Contract::default();
     for &(site, declaration) in &declarations {
         lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
+        let earlier = contract.ensures.len();
         lowerer.add_clauses(site, declaration, &mut contract);
+        // cc0 tests postconditions from the inside out: the definition's before its prototype's.
+        if lowerer.checker.program.classic && provenance != Provenance::Standard {
+            contract.ensures.rotate_left(earlier);
+        }
     }
     let classic = lowerer.checker.program.classic && (provenance != Provenance::Standard || contract.has_users_clause);
     Function {
