@@ -88,6 +88,11 @@ impl<'p> Branches<'p> {
         self.behind.truncate(mark);
     }
 
+    pub fn forget_flags_from(&mut self, count: usize) {
+        self.flags.truncate(count);
+        self.flag_ids.retain(|_, flag| (flag.0 as usize) < count);
+    }
+
     /// The branches that the current path is inside.
     pub fn enclosing(&self, program: &Program) -> Vec<Condition> {
         self.open[self.open.len().saturating_sub(LISTED)..].iter().map(|&taken| self.describe(program, taken)).collect()

@@ -6,6 +6,7 @@ use gc0_frontend::plan::Site;
 use super::Executor;
 use super::context::Context;
 use super::eval::Operation;
+use super::loops::Loop;
 use crate::logic::Term;
 use crate::report::{OriginKind, Unit};
 
@@ -33,7 +34,7 @@ impl<'p> Executor<'p> {
                     this.exec_all(cx, if taken { then } else { otherwise })
                 });
             }
-            StmtKind::Loop { invariant, guard, body } => self.exec_loop(cx, stmt, invariant, guard, body),
+            StmtKind::Loop { invariant, guard, body } => self.exec_loop(cx, Loop { stmt, invariant, guard, body }),
             StmtKind::Return(value) => self.exec_return(cx, stmt, value.as_ref()),
             StmtKind::Assert(test) => {
                 let fact = self.eval_test(cx, test);

@@ -39,6 +39,15 @@ impl Fates {
         self.dooms.push(diagnostic);
     }
 
+    pub fn mark(&self) -> (usize, usize) {
+        (self.steps.len(), self.dooms.len())
+    }
+
+    pub fn forget_since(&mut self, (steps, dooms): (usize, usize)) {
+        self.steps.truncate(steps);
+        self.dooms.truncate(dooms);
+    }
+
     pub fn begin_arm(&mut self) -> Outer {
         Outer(std::mem::take(&mut self.steps))
     }

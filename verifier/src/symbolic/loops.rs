@@ -5,6 +5,7 @@ use gc0_frontend::plan::{Point, Site};
 use gc0_frontend::source::Span;
 
 use super::Executor;
+use super::carried::Guess;
 use super::context::Context;
 use super::explain::{Forgotten, Source};
 use super::heap::{Chunk, Group, Heap};
@@ -20,46 +21,65 @@ pub struct KeptBack {
     exact: bool,
 }
 
+/// The parts of a loop statement.
+#[derive(Clone, Copy)]
+pub struct Loop<'p> {
+    pub stmt: &'p Stmt,
+    pub invariant: &'p Formula,
+    pub guard: &'p Expr,
+    pub body: &'p [Stmt],
+}
+
 impl<'p> Executor<'p> {
-    pub(super) fn exec_loop(
-        &mut self,
-        cx: &Context<'p>,
-        stmt: &'p Stmt,
-        invariant: &'p Formula,
-        guard: &'p Expr,
-        body: &'p [Stmt],
-    ) {
-        let at = |this: &Self, site, point| this.at_site(cx, site, OriginKind::Loop, stmt.span, point);
-        let entry = at(self, Site::LoopEntry(stmt.id), None);
-        let footprint = self.consume(&entry, invariant);
+    pub(super) fn exec_loop(&mut self, cx: &Context<'p>, parts: Loop<'p>) {
+        let entry = self.at_loop(cx, parts, Site::LoopEntry(parts.stmt.id), None);
+        let footprint = self.consume(&entry, parts.invariant);
         self.observe();
-        let precise = self.overview.facts.is_precise(Node::Formula(invariant));
-        if precise {
-            self.give_away(&entry, footprint);
-            let (heap, versions) = (std::mem::take(&mut self.state.heap), self.state.versions.clone());
-            self.kept_back.push(KeptBack { heap, invariant: invariant.span, versions, exact: self.state.exact });
+        if !self.overview.facts.is_precise(Node::Formula(parts.invariant)) {
+            return self.iterate_with_guesses(cx, parts);
         }
+        self.give_away(&entry, footprint);
+        let (heap, versions) = (std::mem::take(&mut self.state.heap), self.state.versions.clone());
+        let kept = KeptBack { heap, invariant: parts.invariant.span, versions, exact: self.state.exact };
+        self.kept_back.push(kept.clone());
+        self.iterate(cx, parts, &[]);
+        self.kept_back.pop();
+        self.rejoin(&kept);
+        self.state.versions = kept.versions;
+    }
+
+    pub(super) fn at_loop(&self, cx: &Context<'p>, parts: Loop<'p>, site: Site, point: Option<Point>) -> Context<'p> {
+        self.at_site(cx, site, OriginKind::Loop, parts.stmt.span, point)
+    }
+
+    /// Goes from the head of an arbitrary iteration to the loop's exit, supposing `guesses` at the
+    /// head. Gives those of them that hold again after the body.
+    pub(super) fn iterate(&mut self, cx: &Context<'p>, parts: Loop<'p>, guesses: &[Guess<'p>]) -> Vec<Guess<'p>> {
+        let Loop { stmt, invariant, guard, body } = parts;
+        let precise = self.overview.facts.is_precise(Node::Formula(invariant));
         self.forget_heap();
         self.state.exact = precise;
         self.forget_assigned(body, stmt.span);
-        self.produce(&at(self, Site::Code, Some(Point::LoopHead(stmt.id))), invariant, true);
+        let head = self.at_loop(cx, parts, Site::Code, Some(Point::LoopHead(stmt.id)));
+        self.produce(&head, invariant, true);
+        guesses.iter().for_each(|&guess| self.suppose_carried(&head, guess));
 
+        let mut kept = guesses.to_vec();
         let test = self.eval_test(cx, guard);
         self.branch(cx, Some(guard), test, |this, again| {
             if again {
                 this.exec_all(cx, body);
-                let back = at(this, Site::LoopBack(stmt.id), None);
+                let back = this.at_loop(cx, parts, Site::LoopBack(stmt.id), None);
                 let footprint = this.consume(&back, invariant);
                 if precise {
                     this.note_losses(&back, back.site, footprint);
                 }
+                this.observe();
+                kept.retain(|&guess| this.holds_unchecked(&back, guess));
                 this.end_path();
             }
         });
-        if let Some(kept) = self.kept_back.pop_if(|_| precise) {
-            self.rejoin(&kept);
-            self.state.versions = kept.versions;
-        }
+        kept
     }
 
     fn forget_assigned(&mut self, body: &'p [Stmt], at: Span) {

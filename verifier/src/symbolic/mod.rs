@@ -6,6 +6,7 @@
 mod access;
 mod branch;
 mod calls;
+mod carried;
 mod conditions;
 mod consume;
 mod context;
@@ -55,6 +56,8 @@ struct Executor<'p> {
     entry: Option<State>,
     /// What each enclosing loop with a precise invariant has kept back, outermost first.
     kept_back: Vec<loops::KeptBack>,
+    /// How many enclosing loops are being verified on a guess.
+    guessing: u8,
     branches: conditions::Branches<'p>,
     fates: fate::Fates,
     expansion: definitions::Expansion,

@@ -48,6 +48,7 @@ impl<'p> Executor<'p> {
             fates: Default::default(),
             expansion: Default::default(),
             survey: None,
+            guessing: 0,
             attempt: Default::default(),
             strings: Default::default(),
             distant: Vec::new(),
