@@ -153,7 +153,7 @@ impl<'p> Executor<'p> {
         let learned = Chunk { at, value, guard: Term::TRUE, group, born: self.allocations };
         self.state.heap.chunks.extend(remembered.then_some(learned));
         if verdict == Verdict::Checked && remembered {
-            self.add_opened_view(cx, vec![learned]);
+            self.add_opened_view(cx, &[learned]);
             self.state.heap.tidy(&self.logic);
         }
         value

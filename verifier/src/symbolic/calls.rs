@@ -6,6 +6,7 @@ use gc0_frontend::plan::{Point, Site};
 use super::Executor;
 use super::context::{Context, Mode};
 use super::explain::{Forgotten, Source};
+use super::heap::{Chunk, Group};
 use super::produce::Values;
 use crate::logic::{Effort, Symbol, Term};
 use crate::report::OriginKind;
@@ -48,6 +49,7 @@ impl<'p> Executor<'p> {
         let footprint = self.consume(&before, &callee.requires);
         self.observe();
         let olds = self.eval_all(&Context { point: None, ..before.in_mode(Mode::Assume) }, &callee.olds).into();
+        let home = footprint.home().filter(|&home| home != Group::PRECISE);
         if self.overview.facts.has_precise_requires(call.function) {
             self.give_away(&before, footprint);
         } else {
@@ -57,7 +59,11 @@ impl<'p> Executor<'p> {
         self.forgotten.push(Forgotten { value: result, source: Source::Call(call.function), at: call.expr.span });
         self.state.exact &= self.overview.facts.is_precise(Node::Formula(&callee.ensures));
         let after = Context { result, olds, point: Some(Point::AfterCall(call.expr.id)), ..before };
-        self.produce(&after, &callee.ensures, false);
+        let returned = self.produce(&after, &callee.ensures, false);
+        // What comes back is apart from all that stayed, so it can join the group that it left.
+        if let Some(group) = home.filter(|_| self.overview.facts.has_precise_requires(call.function)) {
+            self.state.heap.chunks.extend(returned.into_iter().map(|chunk| Chunk { group, ..chunk }));
+        }
         result
     }
 

@@ -136,7 +136,7 @@ impl<'p> Executor<'p> {
             let (value, group) = (self.fresh_whole(), self.new_group());
             let chunk = Chunk { at, value, guard: Term::TRUE, group, born: self.allocations };
             self.admit(chunk);
-            self.add_opened_view(&cx, vec![chunk]);
+            self.add_opened_view(&cx, &[chunk]);
         }
     }
 }

@@ -83,6 +83,10 @@ pub struct Heap {
 }
 
 impl Heap {
+    pub fn precise(&self) -> impl Iterator<Item = &Chunk> {
+        self.chunks.iter().filter(|chunk| chunk.group == Group::PRECISE)
+    }
+
     /// A chunk that is plainly for `at`. A precise one is preferred.
     pub fn certain(&self, logic: &Logic, at: Location) -> Option<Chunk> {
         let plain = self.chunks.iter().filter(|chunk| chunk.at == at && logic.knows(chunk.guard));

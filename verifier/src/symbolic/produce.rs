@@ -36,14 +36,17 @@ pub fn claim_count(formula: &Formula) -> usize {
 
 impl<'p> Executor<'p> {
     /// Assumes a contract or an invariant, into the precise heap. With `verify_framing`, a precise
-    /// one must also frame itself.
-    pub(super) fn produce(&mut self, cx: &Context<'p>, formula: &'p Formula, verify_framing: bool) {
+    /// one must also frame itself. Gives the chunks that it claims.
+    pub(super) fn produce(&mut self, cx: &Context<'p>, formula: &'p Formula, verify_framing: bool) -> Vec<Chunk> {
         let precise = self.meet(Node::Formula(formula));
         let mode = if precise && verify_framing { Mode::Frame } else { Mode::Assume };
         let cx = Context { mode, grants: !precise, ..cx.clone() };
-        let chunks =
-            self.produced_by(|this| _ = this.produce_into(&cx, formula, Some(Group::PRECISE), Values::Unknown));
-        self.add_opened_view(&cx, chunks);
+        let before = self.state.heap.precise().count();
+        self.produce_into(&cx, formula, Some(Group::PRECISE), Values::Unknown);
+        // A join keeps the order of the chunks that both arms have, so the new ones come last.
+        let chunks: Vec<Chunk> = self.state.heap.precise().skip(before).copied().collect();
+        self.add_opened_view(&cx, &chunks);
+        chunks
     }
 
     /// Assumes a formula whose footprint overlaps nothing in `group`. Gives its claims' values.

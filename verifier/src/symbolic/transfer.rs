@@ -116,7 +116,7 @@ impl<'p> Executor<'p> {
         }
         let left_over = if footprint.parts.is_empty() { self.state.heap.clone() } else { footprint.rest };
         let mut lost = ResourceSet::default();
-        for chunk in left_over.chunks.iter().filter(|chunk| chunk.group == Group::PRECISE) {
+        for chunk in left_over.precise() {
             let resources = self.overview.resources(chunk.at.kind);
             if resources.listed().iter().any(|&resource| !lost.contains(resource)) && !self.is_nothing(cx, chunk) {
                 lost.add(&resources);

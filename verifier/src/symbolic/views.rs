@@ -9,7 +9,7 @@ use super::Executor;
 use super::access::Demand;
 use super::consume::Footprint;
 use super::context::{Context, Mode};
-use super::heap::{Chunk, Group, Kind};
+use super::heap::{Chunk, Kind};
 use super::produce::claim_count;
 use crate::logic::{Symbol, Term};
 use crate::report::{OriginKind, Unit};
@@ -30,13 +30,13 @@ pub struct Attempt {
 impl<'p> Executor<'p> {
     /// Adds to the optimistic heap another view of `chunks`, which are apart from each other, in
     /// which each instance is opened.
-    pub(super) fn add_opened_view(&mut self, cx: &Context<'p>, chunks: Vec<Chunk>) {
+    pub(super) fn add_opened_view(&mut self, cx: &Context<'p>, chunks: &[Chunk]) {
         let has_instance = chunks.iter().any(|chunk| matches!(chunk.at.kind, Kind::Instance(_)));
         if has_instance && chunks.len() <= VIEWED_CHUNKS && self.is_imprecise() {
             let origin = Some(cx.origin_or(OriginKind::Unfold, self.state.blame));
             let cx = Context { mode: Mode::Assume, origin, point: None, bodies: 0, ..cx.clone() };
             let group = self.new_group();
-            chunks.into_iter().for_each(|chunk| self.open_into(&cx, Chunk { group, ..chunk }, &mut Vec::new()));
+            chunks.iter().for_each(|&chunk| self.open_into(&cx, Chunk { group, ..chunk }, &mut Vec::new()));
         }
     }
 
@@ -116,13 +116,5 @@ impl<'p> Executor<'p> {
             && self.can_remember(demand.at.kind)
             && self.state.heap.certain(&self.logic, demand.at).is_none()
             && !self.has_option_for(demand.at)
-    }
-
-    /// The chunks that `produce` adds to the precise heap, if it runs on the current state.
-    pub(super) fn produced_by(&mut self, produce: impl FnOnce(&mut Self)) -> Vec<Chunk> {
-        let precise = |this: &Self| this.state.heap.chunks.iter().filter(|chunk| chunk.group == Group::PRECISE).count();
-        let before = precise(self);
-        produce(self);
-        self.state.heap.chunks.iter().filter(|chunk| chunk.group == Group::PRECISE).skip(before).copied().collect()
     }
 }
