@@ -12,7 +12,7 @@ use crate::interpreter::Precision;
 use crate::outcome::Ending;
 use crate::subject::Subject;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Family {
     Generated,
     Example,

@@ -8,12 +8,13 @@ use std::hash::BuildHasher;
 
 use fastrand::Rng;
 use gc0_frontend::ir::{Expr, ExprKind, Node, NodeMut, Program};
+use gc0_frontend::plan::Need;
 use gc0_frontend::source::Span;
-use gc0_verifier::Report;
+use gc0_verifier::{Check, CheckKind, Report};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::generator::INPUT_FUNCTION;
-use crate::interpreter::{Interpreter, Run};
+use crate::interpreter::{Interpreter, Reason, Run};
 use crate::outcome::{Ending, Input};
 use crate::subject::contains;
 
@@ -42,10 +43,13 @@ pub fn explore(program: &Program, attempts: usize, random: &mut Rng) -> Vec<Tria
     let driver: Vec<Span> = driver.map(|function| function.span).collect();
 
     let interpreter = Interpreter::new(program);
-    let (mut kept, mut trials, mut seen) = (Vec::<Vec<usize>>::new(), Vec::new(), FxHashSet::default());
+    let (mut kept, mut trials, mut seen) = (Vec::<Vec<usize>>::new(), Vec::<Trial>::new(), FxHashSet::default());
     for attempt in 0..attempts {
-        let mut lines = random.choice(&kept).filter(|_| attempt % 4 != 0).cloned().unwrap_or(vec![0; line_count]);
-        for _ in 0..random.usize(1..=if attempt % 4 == 0 { line_count / 2 + 1 } else { 2 }).min(line_count) {
+        // Of three earlier inputs, the one that got furthest is the most promising.
+        let rivals = (0..3).filter_map(|_| random.choice(0..kept.len()));
+        let parent = rivals.max_by_key(|&at| trials[at].run.visited.len()).filter(|_| attempt % 4 != 0);
+        let mut lines = parent.map_or(vec![0; line_count], |at| kept[at].clone());
+        for _ in 0..random.usize(1..=if parent.is_none() { line_count / 2 + 1 } else { 3 }).min(line_count) {
             lines[random.usize(..line_count)] = [0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 6, 7][random.usize(..17)];
         }
         let stdin = lines.iter().map(|&length| "#".repeat(length) + "\n").collect();
@@ -62,20 +66,20 @@ pub fn explore(program: &Program, attempts: usize, random: &mut Rng) -> Vec<Tria
     trials
 }
 
-/// Picks at most `limit` trials, spread over the places where they end.
-///
-/// A failure for which the report has an unconditional check is the least likely to be missed, so
-/// it gets one turn, and that comes late.
+/// Picks at most `limit` trials, spread over the places where they end. The failures that the
+/// gradual build is the most likely to miss come first. This only orders them: the report has no
+/// say in what a run must do.
 pub fn select(trials: Vec<Trial>, report: &Report, limit: usize) -> Vec<Trial> {
     let mut turns = BTreeMap::<Vec<Span>, usize>::new();
     let mut ranked: Vec<(usize, Trial)> = Vec::new();
     // The later an input was found, the rarer its path.
     for trial in trials.into_iter().rev() {
         let turn = turns.entry(trial.run.trail.clone()).or_default();
-        let rank = match trial.run.outcome.ending {
-            Ending::PASSED => *turn * 2,
-            _ if is_plainly_checked(&trial.run.trail, report) => 5 + *turn * 20,
-            _ => *turn,
+        let rank = match planned_check(&trial.run, report) {
+            _ if trial.run.outcome.ending == Ending::PASSED => *turn * 3,
+            Need::Never => *turn * 2,
+            Need::Unless(_) => *turn + 1,
+            Need::Always => *turn * 20 + 6,
         };
         *turn += 1;
         ranked.push((rank, trial));
@@ -84,11 +88,24 @@ pub fn select(trials: Vec<Trial>, report: &Report, limit: usize) -> Vec<Trial> {
     ranked.into_iter().take(limit).map(|(_, trial)| trial).collect()
 }
 
-fn is_plainly_checked(trail: &[Span], report: &Report) -> bool {
-    let last_steps = &trail[trail.len().saturating_sub(2)..];
-    report.checks.iter().any(|check| {
-        check.conditions.is_empty() && last_steps.contains(&check.clause) && trail.contains(&check.origin.span)
-    })
+/// When the check that should stop this run is made.
+fn planned_check<'a>(run: &Run, report: &'a Report) -> Need<'a> {
+    if run.reason == Reason::Assertion {
+        return Need::Always;
+    }
+    let stops_it = |check: &&Check| {
+        let is_last = run.trail.last() == Some(&check.clause);
+        let fits = match check.kind {
+            CheckKind::Separation => run.reason == Reason::Overlap && run.trail.contains(&check.clause),
+            _ if run.reason == Reason::Overlap => false,
+            CheckKind::Predicate => run.trail.contains(&check.clause),
+            CheckKind::Expression => is_last && run.reason == Reason::FalseTest,
+            CheckKind::Field | CheckKind::Safety => is_last && run.reason == Reason::Other,
+        };
+        fits && run.trail.contains(&check.origin.span)
+    };
+    let need = |check: &Check| report.plan.function(check.function).need(check.key.0, check.key.1, check.key.2);
+    report.checks.iter().filter(stops_it).map(need).min_by_key(|need| *need == Need::Always).unwrap_or(Need::Never)
 }
 
 /// Writes `input` into the program, which then does the same with no input at all.

@@ -38,7 +38,8 @@ pub fn tests() -> Vec<Trial> {
 }
 
 fn a_short_campaign_finds_nothing() {
-    let settings = Settings { count: 150, seed: 1, minutes: None, jobs: None, stop_at_first: true, shrink: 1 };
+    let settings =
+        Settings { count: 120, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: None, shrink: 1 };
     let results = campaign::run(&settings, ProgressDrawTarget::hidden());
     assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
     let generated = results.figures.sources[&(Family::Generated, Variant::Original)];

@@ -19,8 +19,8 @@ use crate::steer;
 use crate::subject::Subject;
 
 /// How many inputs the interpreter tries on a generated program, and how many the builds get.
-const ATTEMPTS: usize = 250;
-const RUNS: usize = 10;
+const ATTEMPTS: usize = 600;
+const RUNS: usize = 12;
 
 pub struct Round<'a> {
     seed: u64,

@@ -1,7 +1,5 @@
 //! Turns what the generator writes into a program that verifies and runs some way.
 
-use std::collections::BTreeMap;
-
 use fastrand::Rng;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::ir::{FormulaKind, Node, NodeMut, Program, StmtKind};
@@ -11,11 +9,11 @@ use gc0_verifier::{Report, Unit};
 use crate::edit::{self, Address};
 use crate::generator::{generate, is_written_afresh};
 use crate::inputs::{FUEL, explore};
-use crate::interpreter::Interpreter;
-use crate::outcome::{Ending, Input};
+use crate::interpreter::{Interpreter, Run};
+use crate::outcome::Input;
 use crate::subject::{Subject, contains};
 
-const PRUNING_ROUNDS: usize = 8;
+const PRUNING_ROUNDS: usize = 4;
 const REPAIR_ROUNDS: usize = 6;
 
 /// A generated program, without the statements and conjuncts that stop nearly every run.
@@ -25,10 +23,18 @@ pub fn draft(random: &mut Rng) -> Subject {
         Ok(subject) => subject.program,
         Err(error) => panic!("the generator wrote a bad program: {error}\n{text}"),
     };
-    let inputs: Vec<Input> = explore(&program, 60, random).into_iter().map(|trial| trial.input).collect();
+    let inputs: Vec<Input> = explore(&program, 100, random).into_iter().map(|trial| trial.input).collect();
+    // Some stay, since a check that always fails is the easiest one to see missing.
+    let mut spared = Vec::new();
     for _ in 0..PRUNING_ROUNDS {
-        let Some(obstacle) = worst_obstacle(&program, &inputs) else { break };
-        edit::change(&mut program, obstacle, edit::erase);
+        let mut found = obstacles(&program, &inputs);
+        found.retain(|obstacle| !spared.contains(obstacle));
+        if found.is_empty() {
+            break;
+        }
+        for obstacle in found {
+            if random.u32(..5) == 0 { spared.push(obstacle) } else { edit::change(&mut program, obstacle, edit::erase) }
+        }
     }
     finish(program)
 }
@@ -38,19 +44,17 @@ fn finish(mut program: Program) -> Subject {
     Subject::reload(program).expect("erasing keeps a program well-typed")
 }
 
-/// What stops the most runs, unless enough of them get through.
-fn worst_obstacle(program: &Program, inputs: &[Input]) -> Option<Address> {
-    let (interpreter, parts) = (Interpreter::new(program), erasable_parts(program));
-    let (mut stopped, mut through) = (BTreeMap::<Address, usize>::new(), 0);
-    for run in inputs.iter().filter_map(|input| interpreter.run(input, FUEL)) {
-        let on_trail = |span: &Span| parts.iter().find(|part| part.span == *span && part.role != Role::Assumption);
-        match run.trail.iter().rev().find_map(on_trail).filter(|part| edit::name(program, part.address.0) != "main") {
-            Some(part) => *stopped.entry(part.address).or_default() += 1,
-            None => through += usize::from(run.outcome.ending == Ending::PASSED),
-        }
-    }
-    let (worst, count) = stopped.into_iter().max_by_key(|&(_, count)| count)?;
-    (count > 2 * through).then_some(worst)
+/// The statements and conjuncts that stop nearly every run that gets to them.
+fn obstacles(program: &Program, inputs: &[Input]) -> Vec<Address> {
+    let (interpreter, mut parts) = (Interpreter::new(program), erasable_parts(program));
+    parts.retain(|part| part.role != Role::Assumption && edit::name(program, part.address.0) != "main");
+    let runs: Vec<Run> = inputs.iter().filter_map(|input| interpreter.run(input, FUEL)).collect();
+    let stopper = |run: &Run| run.trail.iter().rev().find_map(|span| parts.iter().position(|part| part.span == *span));
+    let mut stopped = vec![0; parts.len()];
+    runs.iter().filter_map(stopper).for_each(|at| stopped[at] += 1);
+    let reached = |part: &Part| runs.iter().filter(|run| run.visited.contains(&(part.span, true))).count();
+    let blocking = parts.iter().zip(stopped).filter(|&(part, count)| count > 0 && 10 * count >= 9 * reached(part));
+    blocking.map(|(part, _)| part.address).collect()
 }
 
 /// Erases what the verifier objects to, and in the end adds `?`, until it is accepted.
@@ -124,11 +128,9 @@ fn erasable_parts(program: &Program) -> Vec<Part> {
 
 fn culprit(parts: &[Part], error: &Diagnostic) -> Option<Address> {
     let spans = || std::iter::once(error.span).chain(error.labels.iter().map(|(span, _)| *span).take(2));
-    let innermost = |span: Span, roles: &[Role]| {
-        parts.iter().rfind(|part| roles.contains(&part.role) && contains(part.span, span)).map(|part| part.address)
-    };
-    let first_with = |roles: &[Role]| spans().find_map(|span| innermost(span, roles));
-    first_with(&[Role::Statement, Role::Promise]).or_else(|| first_with(&[Role::Assumption]))
+    let innermost = |span: Span, role: Role| parts.iter().rfind(|part| part.role == role && contains(part.span, span));
+    let roles = [Role::Promise, Role::Statement, Role::Assumption];
+    roles.into_iter().find_map(|role| spans().find_map(|span| innermost(span, role))).map(|part| part.address)
 }
 
 /// Adds `?` to every clause of the declaration around `place`.

@@ -104,6 +104,10 @@ impl Declaration {
         text::rename(formula, &names.collect::<Vec<_>>())
     }
 
+    pub fn is_generated_function(&self) -> bool {
+        self.kind == Kind::Procedure && super::is_written_afresh(&self.name)
+    }
+
     pub fn takes(&self, args: &[impl AsRef<str>]) -> Vec<Claim> {
         text::claims(&self.instantiate(&self.requires, args))
     }

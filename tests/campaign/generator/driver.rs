@@ -1,10 +1,11 @@
 //! `main`, which builds a heap from the input and calls the generated functions on it.
 
-use super::declaration::{Declaration, Kind, Sort};
+use super::declaration::{Declaration, Sort};
 use super::scope::Scope;
 use super::stmt::Move;
+use super::term::is_number_permission;
 use super::text::Claim;
-use super::{Draft, Generator, is_written_afresh};
+use super::{Draft, Generator};
 
 /// Gives a number that depends on the length of the next line, or its argument at the end of the
 /// input. `main` calls it only in statements that always run, once each.
@@ -17,6 +18,9 @@ impl Generator {
         let precise = self.theme.precision == 100 && self.chance(40);
         let mut scope = Scope { variables: self.variables(3), loose: !precise, ..Scope::default() };
         self.line("int x = input(0);\nint y = input(0);\nint k = 0;");
+        if let Some(secret) = self.theme.secret {
+            self.line(format!("if (x == 1) x = {secret};"));
+        }
         for sort in self.theme.sorts.clone() {
             self.allocate_pair(&mut scope, sort);
             if !precise {
@@ -76,7 +80,7 @@ impl Generator {
             self.line("k = input(0);\na->next = k == 1 ? NULL : k == 2 ? b : k == -1 ? a : m;");
             self.line("k = input(0);\nb->next = k == 1 ? m : k == 2 ? a : NULL;");
         }
-        if self.chance(75) {
+        if self.chance(85) {
             let drop = match sort {
                 Sort::Node => {
                     self.pick(&["dropV", "dropV", "dropV", "dropW", "dropNext"][..2 + self.theme.fields.len()])
@@ -99,8 +103,8 @@ impl Generator {
 
     /// Calls the last function, or one before it that the input chooses.
     fn call_functions(&mut self, scope: &mut Scope) {
-        let written = |function: &&Declaration| function.kind == Kind::Procedure && is_written_afresh(&function.name);
-        let functions: Vec<Declaration> = self.declarations.iter().rev().filter(written).cloned().collect();
+        let functions: Vec<Declaration> =
+            self.declarations.iter().rev().filter(|known| known.is_generated_function()).cloned().collect();
         if !scope.loose {
             return functions.iter().for_each(|function| self.call(scope, function));
         }
@@ -122,9 +126,10 @@ impl Generator {
         for &sort in &self.theme.sorts {
             let linked = sort == Sort::Node && self.theme.fields.contains(&"next");
             let subjects = sort.variables().into_iter().take(2).chain(linked.then_some("m"));
-            locations.extend(subjects.map(|subject| self.permissions(sort, subject).swap_remove(0)));
+            locations.extend(subjects.flat_map(|subject| self.permissions(sort, subject)));
         }
-        self.line("int probe = input(0);");
+        locations.retain(|permission| is_number_permission(permission));
+        self.line("int probe = input(0) & 7 ^ (input(0) & 1) << 2;");
         let probe = |(turn, permission): (usize, &String)| {
             format!("if (probe == {}) printint({});\n", turn + 1, self.location_under(scope, permission))
         };

@@ -6,6 +6,19 @@ use super::scope::Scope;
 use super::term::{Context, is_instance, is_number_permission};
 use super::text::{self, conjoin};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Permission,
+    Instance,
+    /// The value of a function.
+    Query,
+    Test,
+}
+
+impl Topic {
+    pub const ALL: [Self; 4] = [Self::Permission, Self::Instance, Self::Query, Self::Test];
+}
+
 #[derive(Clone)]
 pub struct Fact {
     pub text: String,
@@ -74,15 +87,13 @@ impl Generator {
         text::rename(self.pick(&LAWS), &names)
     }
 
-    /// False for one pair of inputs, which a solver can hardly find.
-    pub(super) fn hard_test(&mut self) -> String {
-        let (x, y) = (self.random.i32(0..3), self.random.i32(0..3));
-        let (m, n) = (self.random.i32(1 << 20..), self.random.i32(1 << 20..));
-        let (left, right) = (x.wrapping_add(m), y.wrapping_add(n));
-        let product = left.wrapping_mul(right);
-        let value = (product ^ (product >> 13)).wrapping_mul(left).wrapping_mul(product);
-        let product = format!("((x + {m}) * (y + {n}))");
-        format!("({product} ^ ({product} >> 13)) * (x + {m}) * {product} != {:#X}", value as u32)
+    /// False when `x` is `secret`, which a solver can hardly find.
+    pub(super) fn hard_test(&mut self, secret: i32) -> String {
+        let offset = self.random.i32(1 << 20..);
+        let product = secret.wrapping_add(offset).wrapping_mul(secret);
+        let value = (product ^ (product >> 13)).wrapping_mul(product);
+        let product = format!("((x + {offset}) * x)");
+        format!("({product} ^ ({product} >> 13)) * {product} != {:#X}", value as u32)
     }
 
     fn safety_condition(&mut self, scope: &Scope) -> Fact {
@@ -109,19 +120,37 @@ impl Generator {
         condition
     }
 
-    fn claim_fact(&mut self, scope: &Scope) -> Option<Fact> {
-        let first = self.some_claim(scope, |_| true)?;
-        let second = self.some_claim(scope, |other| other != first).filter(|_| self.chance(35));
+    /// A comparison of a function's value: often just what its postcondition promises.
+    fn query_fact(&mut self, scope: &Scope) -> Option<Fact> {
+        let mut fact = self.record(|this| this.query(scope, Context::Specification).unwrap_or_default());
+        let (name, args) = text::application(&fact.text)?;
+        let callee = self.find(name)?.clone();
+        let promise = text::tests(&callee.ensures).next().filter(|_| self.chance(50));
+        let test = promise.map(|test| callee.instantiate(test, &args));
+        let test = test.unwrap_or_else(|| format!("\\result {}", self.pick(&["> 0", "== 1", "!= 0", "!= x", "< 3"])));
+        fact.text = text::rename(&test, &[("\\result".into(), fact.text.clone())]);
+        Some(fact)
+    }
+
+    fn claim_fact(&mut self, scope: &Scope, topic: Topic) -> Option<Fact> {
+        let first = self.some_claim(scope, |claim| is_instance(claim) == (topic == Topic::Instance))?;
+        let second = self.some_claim(scope, |other| other != first).filter(|_| self.chance(25));
         let needs: Vec<String> = [first].into_iter().chain(second).collect();
         Some(Fact { text: conjoin(&needs), needs, usage: None })
     }
 
     pub(super) fn new_fact(&mut self, scope: &Scope) -> Fact {
-        let claim = if self.chance(if scope.loose { 50 } else { 15 }) { self.claim_fact(scope) } else { None };
-        let mut fact = claim.unwrap_or_else(|| self.test(scope));
+        let topic = if self.chance(65) { self.theme.topic } else { self.pick(&Topic::ALL) };
+        let on_topic = match topic {
+            // A precise state knows its claims anyway.
+            Topic::Permission | Topic::Instance if scope.loose || self.chance(25) => self.claim_fact(scope, topic),
+            Topic::Query => self.query_fact(scope),
+            _ => None,
+        };
+        let mut fact = on_topic.unwrap_or_else(|| self.test(scope));
         if self.chance(15) {
             let condition = self.condition(scope);
-            let other = self.claim_fact(scope).filter(|_| self.chance(40));
+            let other = self.claim_fact(scope, topic).filter(|_| self.chance(40));
             let arm = other.as_ref().map_or("true", |other| &other.text);
             fact.text = format!("({} ? {} : {arm})", condition.text, fact.text);
             fact.needs
@@ -166,7 +195,7 @@ impl Generator {
             return self.line(usage);
         }
         match (claim, self.random.u32(..20)) {
-            (Some(instance), 0..4) if is_instance(instance) => self.unfold(scope, instance),
+            (Some(instance), 0..3) if is_instance(instance) => self.unfold(scope, instance),
             (Some(instance), 4..7) if is_instance(instance) && scope.loose => self.fold(scope, instance),
             (Some(instance), 7..10) if is_instance(instance) => {
                 self.line(format!("//@ assert unfolding {instance} in (true);"))

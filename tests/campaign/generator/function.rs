@@ -1,7 +1,7 @@
 //! Whole predicates and functions, with their contracts.
 
 use super::declaration::{Declaration, Sort, Variable, parameter_list};
-use super::fact::Fact;
+use super::fact::{Fact, Topic};
 use super::scope::Scope;
 use super::term::Context;
 use super::text::{self, Claim, conjoin};
@@ -88,16 +88,22 @@ impl Generator {
         let given_back = conjoin(&text::claims(&requires).iter().map(Claim::formula).collect::<Vec<_>>());
         self.draft.signature = Some(Declaration::parse(&format!("{head}\n//@ ensures {given_back};")));
         self.draft.result = result.local();
-        self.draft.budget = self.random.i32(3..=9);
+        self.draft.budget = self.random.i32(3..=8);
 
         let mut scope = Scope { variables: self.variables(3), ..Scope::default() };
         self.assume(&mut scope, &requires);
         let entry = Scope { variables: params, ..scope.clone() };
         self.line(format!("print(\"<{name}>\");"));
         self.declare_locals();
-        if std::mem::take(&mut self.theme.hard_arithmetic) {
-            let test = self.hard_test();
+        if let Some(secret) =
+            self.theme.secret.filter(|_| !self.declarations.iter().any(Declaration::is_generated_function))
+        {
+            let test = self.hard_test(secret);
             self.line(format!("//@ assert {test};"));
+        }
+        // At the start nothing is known yet, so a read has to leave its options open.
+        if scope.loose && self.theme.topic == Topic::Instance && self.chance(30) {
+            self.open(&mut scope);
         }
         while self.draft.budget > 0 {
             self.stmt(&mut scope);

@@ -10,6 +10,7 @@ mod declaration;
 mod driver;
 mod fact;
 mod function;
+mod pattern;
 mod scope;
 mod stmt;
 mod term;
@@ -19,7 +20,7 @@ use fastrand::Rng;
 
 use declaration::{Declaration, Kind, LIBRARY, LIBRARY_TEXT, Sort};
 pub use driver::INPUT_FUNCTION;
-use fact::Fact;
+use fact::{Fact, Topic};
 use scope::Scope;
 use stmt::Move;
 
@@ -32,7 +33,7 @@ pub fn generate(random: &mut Rng) -> String {
     if generator.theme.pure_functions && generator.chance(60) {
         generator.pure_function();
     }
-    for _ in 0..generator.random.usize(1..=3) {
+    for _ in 0..generator.random.usize(2..=4) {
         generator.function();
     }
     generator.main();
@@ -50,12 +51,14 @@ struct Theme {
     sorts: Vec<Sort>,
     fields: Vec<&'static str>,
     moves: Vec<(u32, Move)>,
+    /// What most of its facts are about.
+    topic: Topic,
     /// The percentage of contracts and invariants that are precise.
     precision: u32,
     pure_functions: bool,
     overflow: bool,
-    /// One assertion, since each is slow, on which the solver is likely to give up.
-    hard_arithmetic: bool,
+    /// A value that `x` may have. One assertion, since each is slow, is false for it alone.
+    secret: Option<i32>,
     partial_operations: bool,
     /// Every array has two elements, and every contract says so.
     long_arrays: bool,
@@ -74,6 +77,8 @@ struct Draft {
     result: &'static str,
     /// Its own signature, for recursion.
     signature: Option<Declaration>,
+    /// The counter of the innermost loop.
+    counter: Option<String>,
     depth: usize,
     /// How many more statements it should get.
     budget: i32,
@@ -99,13 +104,15 @@ impl Generator {
             18 => vec![Sort::Box],
             _ => vec![],
         };
+        let topic = Topic::ALL[random.usize(..Topic::ALL.len())];
         let theme = Theme {
+            topic,
             fields: if random.u32(..3) == 0 { vec!["v", "w"] } else { vec!["v"] },
             moves: Move::weights(&mut random),
             precision: [0, 25, 50, 75, 100][random.usize(..5)],
-            pure_functions: random.u32(..3) == 0,
+            pure_functions: topic == Topic::Query || random.u32(..6) == 0,
             overflow: sorts.is_empty() || random.u32(..6) == 0,
-            hard_arithmetic: random.u32(..25) == 0,
+            secret: (random.u32(..30) == 0).then(|| random.i32(1 << 20..)),
             partial_operations: random.u32(..4) == 0,
             long_arrays: random.bool(),
             sorts,
@@ -125,9 +132,10 @@ impl Generator {
 
     /// Takes a few declarations of each kind, with the predicates that their contracts name.
     fn choose_from_library(&mut self) {
-        let pure = if self.theme.pure_functions { self.random.usize(1..=2) } else { 0 };
-        let observers = usize::from(self.chance(15));
-        let (predicates, procedures) = (self.random.usize(..=2), self.random.usize(1..=3));
+        let pure = if self.theme.pure_functions { self.random.usize(1..=3) } else { 0 };
+        let observers = usize::from(self.chance(if self.theme.topic == Topic::Query { 40 } else { 5 }));
+        let predicates = self.random.usize(if self.theme.topic == Topic::Instance { 1..=3 } else { 0..=1 });
+        let procedures = self.random.usize(1..=3);
         let quotas = [
             (Kind::Pure, pure),
             (Kind::Observer, observers),

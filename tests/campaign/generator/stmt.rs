@@ -1,4 +1,4 @@
-//! Statements, alone and in the patterns that expose stale knowledge.
+//! Statements.
 
 use fastrand::Rng;
 
@@ -9,7 +9,7 @@ use super::scope::Scope;
 use super::term::{Context, is_instance, is_number_permission};
 use super::text::{self, Claim};
 
-const MAX_DEPTH: usize = 3;
+pub const MAX_DEPTH: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
@@ -50,7 +50,7 @@ impl Move {
             (3, Open),
             (8, Recheck),
             (4, Guarded),
-            (2, GuardedInLoop),
+            (3, GuardedInLoop),
         ];
         let scale = |(weight, chosen)| (weight * [u32::from(chosen == Recheck), 1, 1, 3][random.usize(..4)], chosen);
         usual.into_iter().map(scale).collect()
@@ -76,7 +76,7 @@ impl Generator {
         }
     }
 
-    fn stmts(&mut self, scope: &mut Scope, at_most: usize) {
+    pub(super) fn stmts(&mut self, scope: &mut Scope, at_most: usize) {
         for _ in 0..self.random.usize(1..=at_most) {
             self.stmt(scope);
         }
@@ -107,14 +107,12 @@ impl Generator {
             Move::Open => self.open(scope),
             Move::Recheck => self.recheck(scope),
             Move::Guarded => self.guarded(scope),
-            Move::GuardedInLoop => self.repeat(scope, |this, inner| {
-                this.guarded(inner);
-                this.disturb(inner);
-            }),
+            Move::GuardedInLoop if scope.loose => self.write_loop(scope, false, Self::guarded_in_loop),
+            Move::GuardedInLoop => self.recheck(scope),
         }
     }
 
-    fn write(&mut self, scope: &mut Scope) {
+    pub(super) fn write(&mut self, scope: &mut Scope) {
         let link = self
             .some_claim(scope, |claim| !is_instance(claim) && !is_number_permission(claim))
             .filter(|_| self.chance(40));
@@ -129,7 +127,7 @@ impl Generator {
     }
 
     /// Assigns a number, and remembers that the two sides are now equal.
-    fn assign(&mut self, scope: &mut Scope, target: String, needs: Vec<String>) {
+    pub(super) fn assign(&mut self, scope: &mut Scope, target: String, needs: Vec<String>) {
         let mut value = self.record(|this| this.number(scope, Context::Code));
         // A call on the right runs between the tests of the target and the write.
         let procedure = self.any_of_kind(&[Kind::Procedure]).filter(|callee| callee.result == Some(Sort::Int));
@@ -179,98 +177,6 @@ impl Generator {
         }
     }
 
-    /// Something that may make a fact false.
-    fn disturb(&mut self, scope: &mut Scope) {
-        use Move::{Assign, Call, Open, Rebind, Write};
-        let change = self.pick(&[Write, Write, Write, Write, Call, Call, Call, Call, Assign, Rebind, Open]);
-        match self.random.u32(..10) {
-            _ if self.draft.depth >= MAX_DEPTH => self.write(scope),
-            0 => self.repeat(scope, |this, inner| this.make(inner, change)),
-            1 | 2 => {
-                let condition = self.condition(scope).text;
-                self.branch_on(scope, &condition, |this, arm| this.make(arm, change))
-            }
-            _ => self.make(scope, change),
-        }
-    }
-
-    fn recheck(&mut self, scope: &mut Scope) {
-        if self.chance(25) {
-            let setter = self.pick(&[Move::Write, Move::Assign]);
-            self.make(scope, setter);
-        }
-        let fact = self.old_fact(scope).filter(|_| self.chance(45)).unwrap_or_else(|| {
-            let fact = self.new_fact(scope);
-            self.establish(scope, &fact);
-            fact
-        });
-        for _ in 0..self.pick(&[1, 1, 1, 2]) {
-            self.disturb(scope);
-        }
-        self.demand_if_framed(scope, &fact);
-    }
-
-    fn demand_if_framed(&mut self, scope: &mut Scope, fact: &Fact) {
-        if scope.loose || fact.needs.iter().all(|need| self.obtain(scope, &Claim::always(need))) {
-            self.demand(scope, fact);
-        }
-    }
-
-    fn guarded(&mut self, scope: &mut Scope) {
-        let (fact, condition) = (self.new_fact(scope), self.condition(scope));
-        let inner = Some(self.condition(scope).text).filter(|inner| *inner != condition.text && self.chance(40));
-        match (self.random.u32(..6), &inner) {
-            (0, _) if scope.loose => self.line(format!("//@ assert ({} ? {} : true);", condition.text, fact.text)),
-            (1, _) if fact.is_code() => self.line(format!("assert(!({}) || {});", condition.text, fact.text)),
-            (_, None) => self.branch_on(scope, &condition.text, |this, arm| this.establish(arm, &fact)),
-            (_, Some(inner)) => self.branch_on(scope, &condition.text, |this, arm| {
-                this.branch_on(arm, inner, |this, arm| this.establish(arm, &fact))
-            }),
-        }
-        if self.chance(60) {
-            self.upset(scope, &condition);
-        }
-        if !scope.loose || self.chance(25) {
-            self.branch_on(scope, &condition.text, |this, arm| this.demand_if_framed(arm, &fact));
-        } else {
-            self.demand(scope, &fact);
-        }
-    }
-
-    /// Changes something that `condition` reads.
-    fn upset(&mut self, scope: &mut Scope, condition: &Fact) {
-        match self.random.choice(&condition.needs).filter(|need| is_number_permission(need)) {
-            Some(permission) if scope.allows(&condition.needs) => {
-                let location = self.location_under(scope, permission);
-                self.assign(scope, location, vec![permission.clone()]);
-            }
-            _ if text::mentions(&condition.text, "t") => self.make(scope, Move::Assign),
-            _ => self.disturb(scope),
-        }
-    }
-
-    /// Unfolds an instance, works on its parts, and usually folds it again.
-    fn open(&mut self, scope: &mut Scope) {
-        let Some(instance) = self.some_claim(scope, is_instance) else { return self.write(scope) };
-        let parts = text::claims(&self.body_of(&instance).unwrap_or_default());
-        if scope.loose && self.chance(45) {
-            // A read that the instance could frame, before the unfold that needs the instance.
-            let reader = scope.with_only(parts.iter().map(|part| Claim::always(&part.text)).collect(), false);
-            let read = self.observation(&reader, Context::Code);
-            self.line(format!("t = {read};"));
-            if self.chance(50) {
-                self.stmt(scope);
-            }
-        }
-        self.unfold(scope, &instance);
-        self.draft.depth += 1;
-        self.stmts(scope, 2);
-        self.draft.depth -= 1;
-        if self.chance(75) && (scope.loose || parts.iter().all(|part| scope.covers(part))) {
-            self.fold(scope, &instance);
-        }
-    }
-
     fn arm(&mut self, scope: &Scope, condition: String, fill: impl FnOnce(&mut Self, &mut Scope)) -> Scope {
         let mut arm = scope.assuming(condition);
         self.draft.depth += 1;
@@ -300,23 +206,32 @@ impl Generator {
         scope.join(&then, &otherwise);
     }
 
-    /// A loop of at most three iterations.
-    fn repeat(&mut self, scope: &mut Scope, fill: impl FnOnce(&mut Self, &mut Scope)) {
+    pub(super) fn repeat(&mut self, scope: &mut Scope, fill: impl FnOnce(&mut Self, &mut Scope)) {
         let precise = if scope.loose { self.chance(self.theme.precision / 2 + 10) } else { self.chance(85) };
+        self.write_loop(scope, precise, fill);
+    }
+
+    /// A loop of at most three iterations.
+    fn write_loop(&mut self, scope: &mut Scope, precise: bool, fill: impl FnOnce(&mut Self, &mut Scope)) {
         let mut claims = scope.held.clone();
         if scope.loose {
             claims = (0..2).filter_map(|_| self.some_claim(scope, |_| true)).map(Claim::always).collect();
             claims.dedup();
         }
         claims.retain(|_| self.chance(if precise { 85 } else { 25 }));
+        let counter = self.fresh_name("i");
+        // A claim that only the first iteration has is dropped at its end.
+        if let Some(claim) = claims.last_mut().filter(|claim| precise && claim.when.is_empty() && self.chance(25)) {
+            claim.when = format!("{counter} == 0");
+        }
         let mut inner = scope.with_only(claims.clone(), !precise);
         let mut invariant: Vec<String> = (!precise).then(|| "?".to_owned()).into_iter().collect();
+        invariant.push(format!("{counter} >= 0"));
         invariant.extend(claims.iter().map(Claim::formula));
         invariant.extend(self.old_fact(&inner).filter(|fact| fact.is_test() && self.chance(35)).map(|fact| fact.text));
 
-        let counter = self.fresh_name("i");
         let mut guard = format!("{counter} < {}", self.pick(&[2, 2, 3]));
-        if self.chance(35) {
+        if self.chance(20) {
             guard = format!("{guard} && {}", self.condition(&inner).text);
         }
         self.line(format!("for (int {counter} = 0; {guard}; {counter}++)"));
@@ -327,7 +242,9 @@ impl Generator {
         self.draft.conditions.extend([by_turn(0), by_turn(0), by_turn(1)]);
         inner.variables.push((Sort::Int, counter.clone()));
         let exits = self.draft.exits.len();
+        let outer_counter = self.draft.counter.replace(counter.clone());
         inner = self.arm(&inner, guard, fill);
+        self.draft.counter = outer_counter;
         for claim in &claims {
             _ = inner.loose || self.obtain(&mut inner, claim);
         }
@@ -335,7 +252,9 @@ impl Generator {
         self.draft.conditions.truncate(known);
         self.draft.facts.retain(|fact| !text::mentions(&fact.text, &counter));
 
-        let kept_back: Vec<Claim> = scope.held.iter().filter(|held| !claims.contains(held)).cloned().collect();
+        let kept_back: Vec<Claim> =
+            scope.held.iter().filter(|held| claims.iter().all(|claim| claim.text != held.text)).cloned().collect();
+        claims.retain(|claim| !text::mentions(&claim.when, &counter));
         self.draft.exits[exits..].iter_mut().for_each(|exit| exit.held.extend(kept_back.iter().cloned()));
         scope.held = if precise { [kept_back, claims].concat() } else { claims };
         scope.loose |= !precise;

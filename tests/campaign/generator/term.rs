@@ -117,7 +117,7 @@ impl Generator {
     }
 
     /// A call of a function that writes nothing.
-    fn query(&mut self, scope: &Scope, context: Context) -> Option<String> {
+    pub(super) fn query(&mut self, scope: &Scope, context: Context) -> Option<String> {
         let ordinary = scope.loose && context == Context::Specification;
         let callee = self.any_of_kind(if ordinary { &[Kind::Pure, Kind::Observer] } else { &[Kind::Pure] })?;
         let args = self.arguments(scope, &callee)?;

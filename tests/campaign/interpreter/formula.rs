@@ -3,7 +3,7 @@
 use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, Program, Provenance, Resource};
 
 use super::expr::Within;
-use super::{Frame, Machine, Permissions, Step, Stop, require};
+use super::{Frame, Machine, Permissions, Reason, Step, Stop, require};
 use crate::outcome::Ending;
 
 impl Machine<'_> {
@@ -16,20 +16,26 @@ impl Machine<'_> {
 
     pub(super) fn check_instance(&mut self, instance: &Instance, frame: &Frame, claimed: &mut Permissions) -> Step<()> {
         let inner = Frame { locals: self.eval_all(&instance.args, frame, Within::Specification)?, ..Frame::default() };
-        self.nested(|this| this.check_part(&this.program[instance.predicate].body, &inner, claimed))
+        let body = &self.program[instance.predicate].body;
+        self.at(instance.span, |this| this.nested(|this| this.check_part(body, &inner, claimed)))
     }
 
     fn check_part(&mut self, formula: &Formula, frame: &Frame, claimed: &mut Permissions) -> Step<()> {
+        self.visited.insert((formula.span, true));
         self.at(formula.span, |this| match &formula.kind {
             FormulaKind::Unknown { .. } => Ok(()),
-            FormulaKind::Test(test) => require(this.branch(test, frame, Within::Specification)?, Ending::CHECK_FAILED),
+            FormulaKind::Test(test) => {
+                let holds = this.branch(test, frame, Within::Specification)?;
+                this.insist(holds, Reason::FalseTest)
+            }
             FormulaKind::Acc { resource, base } => {
                 let base = this.eval(base, frame, Within::Specification)?;
                 if matches!(this.program[*resource], Resource::Elements(_)) && this.length(&base) == 0 {
                     return Ok(());
                 }
                 let permission = (base.object().ok_or(Stop::Ended(Ending::CHECK_FAILED))?, *resource);
-                require(this.owned.contains(&permission) && claimed.insert(permission), Ending::CHECK_FAILED)
+                require(this.owned.contains(&permission), Ending::CHECK_FAILED)?;
+                this.insist(claimed.insert(permission), Reason::Overlap)
             }
             FormulaKind::Instance(instance) => this.check_instance(instance, frame, claimed),
             FormulaKind::And(parts) => parts.iter().try_for_each(|part| this.check_part(part, frame, claimed)),

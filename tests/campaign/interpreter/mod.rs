@@ -22,11 +22,23 @@ const MAX_DEPTH: usize = 300;
 const MAX_OBJECTS: usize = 400;
 const MAX_ARRAY_LENGTH: i32 = 10_000;
 
+/// What tells apart the failures that can happen at one place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reason {
+    /// An `assert(e)` in code.
+    Assertion,
+    FalseTest,
+    /// A location was claimed twice.
+    Overlap,
+    Other,
+}
+
 pub struct Run {
     pub outcome: Outcome,
+    pub reason: Reason,
     /// The statements, conjuncts and operations under way at the end, outermost first.
     pub trail: Vec<Span>,
-    /// Each statement that was reached, and each condition with the way it went.
+    /// Each statement and conjunct that was reached, and each condition with the way it went.
     pub visited: FxHashSet<(Span, bool)>,
     /// A specification printed or read, so an unchecked run may differ.
     pub specification_had_effects: bool,
@@ -51,6 +63,7 @@ impl<'a> Interpreter<'a> {
             owned: Permissions::default(),
             world: World::new(input),
             trail: Vec::new(),
+            reason: Reason::Other,
             visited: FxHashSet::default(),
             specification_had_effects: false,
             fuel,
@@ -66,6 +79,7 @@ impl<'a> Interpreter<'a> {
         };
         Some(Run {
             outcome: Outcome { ending, stdout: machine.world.stdout },
+            reason: machine.reason,
             trail: machine.trail,
             visited: machine.visited,
             specification_had_effects: machine.specification_had_effects,
@@ -147,6 +161,7 @@ struct Machine<'a> {
     /// The set of the innermost call or loop.
     owned: Permissions,
     world: World<'a>,
+    reason: Reason,
     trail: Vec<Span>,
     visited: FxHashSet<(Span, bool)>,
     specification_had_effects: bool,
@@ -162,6 +177,10 @@ impl Machine<'_> {
         let result = step(self)?;
         self.trail.pop();
         Ok(result)
+    }
+
+    fn insist(&mut self, holds: bool, reason: Reason) -> Step<()> {
+        require(holds, Ending::CHECK_FAILED).inspect_err(|_| self.reason = reason)
     }
 
     fn nested<T>(&mut self, step: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {

@@ -4,7 +4,7 @@ use gc0_frontend::ir::{BinaryOp, Expr, Formula, Place, Stmt, StmtKind, Target};
 use gc0_frontend::source::Span;
 
 use super::expr::{Within, binary};
-use super::{Frame, Machine, Permissions, Step, Stop, Value, require};
+use super::{Frame, Machine, Permissions, Reason, Step, Stop, Value};
 use crate::outcome::Ending;
 
 /// The value and the place of the `return` that was reached, if one was.
@@ -41,7 +41,10 @@ impl Machine<'_> {
             StmtKind::Loop { invariant, guard, body } => return self.repeat(invariant, guard, body, frame),
             StmtKind::Return(None) => return Ok(Some((Value::Int(0), stmt.span))),
             StmtKind::Return(Some(value)) => return Ok(Some((self.eval(value, frame, Within::Code)?, stmt.span))),
-            StmtKind::Assert(test) => require(self.branch(test, frame, Within::Code)?, Ending::CHECK_FAILED)?,
+            StmtKind::Assert(test) => {
+                let holds = self.branch(test, frame, Within::Code)?;
+                self.insist(holds, Reason::Assertion)?
+            }
             StmtKind::Error(message) => {
                 self.eval(message, frame, Within::Code)?;
                 return Err(Stop::Ended(Ending::ERROR_CALLED));
@@ -58,10 +61,10 @@ impl Machine<'_> {
         let (base, index) = self.operands(place, frame, Within::Code)?;
         let is_bare_pointer = place.index.is_none() && self.program[place.slot].path.is_empty();
         if !is_bare_pointer {
-            self.locate(&base, index, Within::Code)?;
+            self.at(place.span, |this| this.locate(&base, index, Within::Code))?;
         }
         let value = self.eval(value, frame, Within::Code)?;
-        assign(self.cell(place, &base, index, Within::Code)?, op, value)
+        self.at(place.span, |this| assign(this.cell(place, &base, index, Within::Code)?, op, value))
     }
 
     fn repeat(&mut self, invariant: &Formula, guard: &Expr, body: &[Stmt], frame: &mut Frame) -> Step<Returned> {
