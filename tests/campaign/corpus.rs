@@ -14,8 +14,8 @@ pub const FUEL: u32 = 1_000_000;
 /// Workloads for an example. It is run with those that leave fuel to spare for its variants.
 const WORKLOADS: [&str; 4] = ["1", "3", "6", "12"];
 
-pub static EXAMPLES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("examples", &WORKLOADS.map(Some)));
-pub static CASES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("tests", &[None]));
+pub static EXAMPLES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("examples", example_inputs));
+pub static CASES: LazyLock<Vec<Entry>> = LazyLock::new(|| load("tests", case_inputs));
 
 pub struct Entry {
     pub path: PathBuf,
@@ -30,16 +30,25 @@ impl Entry {
     }
 }
 
+fn example_inputs(_: &str) -> Vec<Input> {
+    WORKLOADS.map(|size| Input { args: vec![size.to_owned()], stdin: String::new() }).into()
+}
+
+fn case_inputs(text: &str) -> Vec<Input> {
+    let values = |marker| text.lines().filter_map(move |line| Some(line.split_once(marker)?.1));
+    let args = values("// args:").flat_map(str::split_whitespace).map(String::from).collect();
+    let stdin = values("// stdin:").map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line))).collect();
+    vec![Input { args, stdin }]
+}
+
 /// The files that are whole programs, and that the interpreter can finish.
-fn load(folder: &str, workloads: &[Option<&str>]) -> Vec<Entry> {
+fn load(folder: &str, inputs_of: fn(&str) -> Vec<Input>) -> Vec<Entry> {
     let entry = |path: PathBuf| {
         let text = fs::read_to_string(&path).ok()?;
-        let classic = text.contains("// flags: --classic");
+        let (classic, mut inputs) = (text.contains("// flags: --classic"), inputs_of(&text));
         let subject = Subject::load(text, classic).ok()?;
         let interpreter = Interpreter::new(&subject.program);
-        let inputs =
-            workloads.iter().map(|size| Input { args: Vec::from_iter(size.map(str::to_owned)), stdin: String::new() });
-        let inputs: Vec<Input> = inputs.filter(|input| interpreter.run(input, FUEL / 4).is_some()).collect();
+        inputs.retain(|input| interpreter.run(input, FUEL / 4).is_some());
         (!inputs.is_empty()).then(|| Entry { path, subject, inputs, verified: OnceLock::new() })
     };
     c0_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).into_iter().filter_map(entry).collect()

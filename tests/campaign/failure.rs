@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use gc0_frontend::ir::Program;
 
 use crate::corpus::FUEL;
-use crate::inputs::{Trial, freeze};
+use crate::inputs::Trial;
 use crate::interpreter::Interpreter;
 use crate::outcome::{Ending, Input};
 use crate::property::{self, Property, Verdict, Violation, without_panic};
@@ -22,21 +22,20 @@ pub struct Failure {
 
 impl Failure {
     /// Writes the program under `target/`, and gives the file.
-    pub fn save(mut self, shrunk: bool) -> PathBuf {
-        let property = self.violation.property;
-        self.versions.iter_mut().for_each(|program| freeze(program, &self.violation.input));
-        let input = Input { stdin: String::new(), ..self.violation.input };
+    pub fn save(self, shrunk: bool) -> PathBuf {
+        let Violation { property, detail, input } = self.violation;
         let violation =
             |subjects: &[Subject]| retest(subjects, property, &input).err().filter(|v| v.property == property);
         let smaller = shrunk.then(|| shrink(self.versions.clone(), |subjects| violation(subjects).is_some())).flatten();
-        let detail = smaller.as_deref().and_then(violation).map_or(self.violation.detail, |again| again.detail);
+        let detail = smaller.as_deref().and_then(violation).map_or(detail, |again| again.detail);
         let texts: Vec<String> = match smaller {
             Some(subjects) => subjects.into_iter().map(|subject| subject.text).collect(),
             None => self.versions.iter().map(gc0_frontend::print::program).collect(),
         };
 
         let mut notes = format!("seed {}: {property}\n{detail}", self.seed);
-        notes.extend((!input.args.is_empty()).then(|| format!("\narguments: {}", input.args.join(" "))));
+        notes.extend((!input.args.is_empty()).then(|| format!("\nargs: {}", input.args.join(" "))));
+        notes.extend(input.stdin.lines().map(|line| format!("\nstdin: {line}")));
         notes.extend(self.versions[0].classic.then_some("\nflags: --classic"));
         // At the end, so that the lines that they name stay right.
         let notes: String = notes.lines().map(|line| format!("// {line}\n")).collect();

@@ -150,7 +150,12 @@ impl Round<'_> {
         update(&mut self.figures.lock().expect("counting does not panic"));
     }
 
-    fn failure(&self, violation: Violation, versions: &[&Program]) -> Box<Failure> {
-        Box::new(Failure { seed: self.seed, violation, versions: versions.iter().copied().cloned().collect() })
+    fn failure(&self, mut violation: Violation, versions: &[&Program]) -> Box<Failure> {
+        let mut versions: Vec<Program> = versions.iter().copied().cloned().collect();
+        if self.family == Family::Generated {
+            let input = std::mem::take(&mut violation.input);
+            versions.iter_mut().for_each(|program| inputs::freeze(program, &input));
+        }
+        Box::new(Failure { seed: self.seed, violation, versions })
     }
 }
