@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 use super::range::Range;
 use super::term::{Node, Symbol, Term, Terms};
 
-const REPAIRS: usize = 40;
+const PASSES: usize = 40;
+/// How many repairs one proposition gets in a pass. A conjunction may need several.
+const TRIES: usize = 8;
 /// How many nodes one search may evaluate.
 const WORK: usize = 20_000;
 
@@ -31,14 +33,17 @@ pub struct Guess {
 impl Guess {
     pub fn satisfy(&mut self, terms: &Terms, propositions: &[Term]) -> bool {
         self.work = 0;
-        for _ in 0..REPAIRS {
+        for _ in 0..PASSES {
             self.evaluated.clear();
             let mut repaired = false;
-            for &proposition in propositions.iter().rev() {
+            for &proposition in propositions {
                 if self.work > WORK {
                     return false;
                 }
-                if !self.holds(terms, proposition) {
+                for _ in 0..TRIES {
+                    if self.holds(terms, proposition) {
+                        break;
+                    }
                     self.repair(terms, proposition);
                     self.evaluated.clear();
                     repaired = true;
@@ -147,7 +152,8 @@ impl Guess {
                 }
             }
             Node::Sum(ref parts, _) => {
-                let (part, factor) = parts[self.pick(parts.len())];
+                // A fact mostly defines its newest value, which is the last.
+                let (part, factor) = parts[if self.pick(3) == 0 { self.pick(parts.len()) } else { parts.len() - 1 }];
                 let gap = target.wrapping_sub(self.value(terms, term));
                 let step = gap.wrapping_div(factor).wrapping_add(gap.wrapping_rem(factor).signum() * factor.signum());
                 let moved = self.value(terms, part).wrapping_add(step);

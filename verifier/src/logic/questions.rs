@@ -7,10 +7,12 @@ use super::{Logic, Moment};
 
 /// Up to this size, the solver simply holds the whole path condition.
 const SHORT_PATH_FACTS: usize = 300;
+/// Finding a model takes the solver far longer than finding a proof.
+const SHORT_IMPRECISE_PATH_FACTS: usize = 120;
 const SHORT_PATH_TERMS: usize = 6_000;
 /// How many values a question takes with it otherwise.
 const SMALL_VICINITY: usize = 40;
-const LARGE_VICINITY: usize = 160;
+const LARGE_VICINITY: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
@@ -47,8 +49,13 @@ impl Logic {
         self.possible(!goal, effort) == Answer::No
     }
 
+    pub fn is_long_for(&self, effort: Effort) -> bool {
+        let facts = if effort == Effort::Full { SHORT_PATH_FACTS } else { SHORT_IMPRECISE_PATH_FACTS };
+        self.facts.len() > facts || self.terms.count() > SHORT_PATH_TERMS
+    }
+
     fn ask(&mut self, question: Term, effort: Effort) -> Answer {
-        let is_long = self.facts.len() > SHORT_PATH_FACTS || self.terms.count() > SHORT_PATH_TERMS;
+        let is_long = self.is_long_for(effort);
         let size = match effort {
             Effort::Quick => Some(SMALL_VICINITY),
             Effort::Careful => is_long.then_some(LARGE_VICINITY),
@@ -62,7 +69,8 @@ impl Logic {
             return Answer::Yes;
         }
         // So far, operations beyond linear arithmetic are uninterpreted.
-        let mut answer = if is_long { self.solver.check_alone(&self.terms, &near) } else { Answer::Yes };
+        let mut answer =
+            if is_long && self.solver.refutes_briefly(&self.terms, &near) { Answer::No } else { Answer::Yes };
         if answer != Answer::No && (!is_long || effort == Effort::Full) {
             let scopes = self.scopes.iter().map(|scope| scope.facts);
             answer = self.solver.check_on_path(&self.terms, &self.facts, scopes, question);

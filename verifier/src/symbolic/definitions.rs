@@ -115,6 +115,11 @@ impl<'p> Executor<'p> {
             || nodes.any(|node| matches!(node, Node::App(Symbol::Snapshot(_), _)))
     }
 
+    pub(super) fn mentions_postponed(&self, goal: Term) -> bool {
+        let parts = if self.expansion.postponed.is_empty() { return false } else { self.logic.parts(goal) };
+        self.expansion.postponed.iter().any(|application| parts.contains(&application.value))
+    }
+
     /// Unrolls the postponed applications one level further. Tells whether there were any.
     pub(super) fn unroll_postponed(&mut self, cx: &Context<'p>) -> bool {
         let mut round: Vec<Application> = Vec::new();

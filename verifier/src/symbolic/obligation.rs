@@ -223,12 +223,15 @@ impl<'p> Executor<'p> {
         let is_test = matches!(subject, Subject::Test(_));
         let effort = subject.effort();
         let answer = self.logic.possible(!goal, effort);
-        let unrolled = |this: &mut Self| this.unroll_postponed(cx) && this.logic.proves(goal, effort);
+        let unrolled = |this: &mut Self| {
+            this.mentions_postponed(goal) && this.unroll_postponed(cx) && this.logic.proves(goal, effort)
+        };
         if answer == Answer::No || (answer == Answer::Yes && is_test && self.hypothetically(unrolled)) {
             return Verdict::Proved;
         }
         let mut cause = if answer == Answer::GaveUp { Cause::GaveUp } else { Cause::Imprecision(self.state.blame) };
-        if answer == Answer::Yes && subject.is_exact() && self.logic.proves(!goal, effort) {
+        let for_doom = if self.logic.is_long_for(effort) { Effort::Quick } else { effort };
+        if answer == Answer::Yes && subject.is_exact() && self.logic.proves(!goal, for_doom) {
             match self.attempt_proof(cx, goal, Term::TRUE) {
                 // Both it and its opposite hold, so no run gets here.
                 None => return Verdict::Proved,

@@ -17,6 +17,7 @@ use integers::Integers;
 
 /// Z3's resource count for one query, at the default budget.
 const LINEAR_STEPS: u32 = 2_000_000;
+const BRIEF_STEPS: u32 = 8_000;
 const NONLINEAR_STEPS: u32 = 60_000;
 const BIT_STEPS: u32 = 1_000_000;
 /// No arrays reach Z3, but for `QF_UFLIA` it takes 8 ms to set up tactics that are never used.
@@ -33,6 +34,8 @@ pub struct Solver {
     levels: Vec<usize>,
     /// Holds nothing between queries.
     spare: Option<z3::Solver>,
+    /// As `spare`, with a low limit.
+    brief: Option<z3::Solver>,
 }
 
 impl Solver {
@@ -46,6 +49,7 @@ impl Solver {
             on_path: None,
             levels: Vec::new(),
             spare: None,
+            brief: None,
         }
     }
 
@@ -84,6 +88,16 @@ impl Solver {
 
     pub fn check_alone(&mut self, terms: &Terms, propositions: &[Term]) -> Answer {
         self.check_spare(terms, propositions, &[]).0
+    }
+
+    /// Whether a short search refutes the propositions. Most refutations are short, and most
+    /// models are not.
+    pub fn refutes_briefly(&mut self, terms: &Terms, propositions: &[Term]) -> bool {
+        let solver = self.brief.take().unwrap_or_else(|| self.start(LINEAR_LOGIC, BRIEF_STEPS));
+        let assertions: Vec<Bool> = propositions.iter().map(|&term| self.linear.proposition(terms, term)).collect();
+        let (answer, _) = self.check_once(&solver, &assertions, |_| None::<()>);
+        self.brief = Some(solver);
+        answer == Answer::No
     }
 
     pub fn example(&mut self, terms: &Terms, propositions: &[Term], shown: &[Term]) -> Option<Vec<i64>> {
