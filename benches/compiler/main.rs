@@ -1,11 +1,11 @@
-//! How long gc0 itself takes, and how that grows.
+//! How long gc0 itself takes, how that grows, and how fast its unchecked code is.
 //!
-//! `cargo bench --bench compiler -- [files|builds|growth] [FILE | -L DIR]...` prints Markdown
-//! tables. With `CC0` set to a cc0 executable, the builds are compared with its.
+//! `cargo bench --bench compiler -- [files|builds|growth|code] [FILE | -L DIR]...` prints Markdown
+//! tables. With `CC0` set to a cc0 executable, the builds and their code are compared with its.
 
 mod programs;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -27,6 +27,9 @@ fn main() {
     }
     if matches!(table, "all" | "builds") {
         builds(scratch.path());
+    }
+    if let ("all" | "code", Some(cc0)) = (table, std::env::var_os("CC0")) {
+        code(scratch.path(), &cc0);
     }
     if matches!(table, "all" | "growth") {
         growth(scratch.path(), rest);
@@ -65,17 +68,19 @@ fn command(program: impl Into<OsString>, flags: &[&str], source: &Path) -> Comma
     command
 }
 
+fn programs_in(folder: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).expect("a folder of programs");
+    let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+    files.retain(|path| path.extension() == Some("c0".as_ref()));
+    files.sort();
+    files
+}
+
 fn verify_files(args: &[String]) {
     let (files, flags): (Vec<&str>, Vec<&str>) = args.iter().map(String::as_str).partition(|arg| arg.ends_with(".c0"));
     let mut files: Vec<PathBuf> = files.into_iter().map(PathBuf::from).collect();
     if files.is_empty() {
-        let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).expect("the examples");
-        files = examples
-            .flatten()
-            .map(|entry| entry.path())
-            .filter(|path| path.extension() == Some("c0".as_ref()))
-            .collect();
-        files.sort();
+        files = programs_in("examples");
     }
     println!("| Program | Verify | Peak memory |\n|---|--:|--:|");
     for file in files {
@@ -107,6 +112,24 @@ fn builds(scratch: &Path) {
     println!();
 }
 
+fn code(scratch: &Path, cc0: &OsStr) {
+    // cc0 writes its C files beside the source.
+    let source = scratch.join("source.c0");
+    let outputs = ["by-gc0", "by-cc0"].map(|name| scratch.join(name));
+    println!("| Program | gc0 | `cc0 -c-O2` | Ratio |\n|---|--:|--:|--:|");
+    let mut logarithms = Vec::new();
+    for file in programs_in("benches/programs") {
+        std::fs::copy(&file, &source).expect("the program is copied");
+        run_once(command(GC0, &[], &source).arg("-o").arg(&outputs[0]));
+        run_once(command(cc0, &["-c-O2"], &source).arg("-o").arg(&outputs[1]));
+        let [ours, theirs] = measure(&mut outputs.each_ref().map(Command::new), 3)[..] else { continue };
+        let (name, ratio) = (file.file_name().unwrap_or_default().display(), ours.seconds / theirs.seconds);
+        println!("| {name} | {:.2} s | {:.2} s | {ratio:.2}x |", ours.seconds, theirs.seconds);
+        logarithms.push(ratio.ln());
+    }
+    println!("| geometric mean | | | {:.2}x |\n", (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
+}
+
 fn growth(scratch: &Path, filters: &[String]) {
     let output = scratch.join("program");
     let build = ["build", "-o", output.to_str().expect("a temporary path is text")];
@@ -118,7 +141,8 @@ fn growth(scratch: &Path, filters: &[String]) {
             std::fs::write(&source, (family.write)(size)).expect("the program is written");
             commands.extend([command(GC0, &["verify"], &source), command(GC0, &build, &source)]);
         }
-        let [verify_small, build_small, verify_large, build_large] = measure(&mut commands, 3)[..] else { continue };
+        let runs = if family.sizes[1] > 1_000 { 1 } else { 3 };
+        let [verify_small, build_small, verify_large, build_large] = measure(&mut commands, runs)[..] else { continue };
         let times = |small: Cost, large: Cost| {
             format!("{:.3} s, {:.3} s | {:.1}x", small.seconds, large.seconds, large.seconds / small.seconds)
         };
