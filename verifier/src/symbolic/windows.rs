@@ -4,7 +4,7 @@
 //! and no lemma could carry it over. But if the body reads only indexes that its parameters bound,
 //! its value survives writes outside those bounds.
 
-use gc0_frontend::ir::{FunctionId, Resource, Type};
+use gc0_frontend::ir::{self, Expr, ExprKind, Formula, FormulaKind, FunctionId, Place, Resource, Type};
 
 use super::Executor;
 use super::calls::Call;
@@ -53,6 +53,29 @@ fn is_inside(logic: &mut Logic, bounds: &[Bound], args: &[Term], index: Term) ->
     terms.all(&sides)
 }
 
+/// Whether a write to an array could change which locations `formula` claims. Their values would
+/// then mean something else, wherever the write was.
+fn elements_choose_claims(formula: &Formula) -> bool {
+    let reads_element = |expr| {
+        ir::Node::Expr(expr).any(&mut |node| {
+            matches!(
+                node,
+                ir::Node::Place(Place { index: Some(_), .. })
+                    | ir::Node::Expr(Expr { kind: ExprKind::Call { .. }, .. })
+            )
+        })
+    };
+    match &formula.kind {
+        FormulaKind::Unknown { .. } | FormulaKind::Test(_) => false,
+        FormulaKind::Acc { base, .. } => reads_element(base),
+        FormulaKind::Instance(instance) => instance.args.iter().any(reads_element),
+        FormulaKind::And(conjuncts) => conjuncts.iter().any(elements_choose_claims),
+        FormulaKind::If { condition, then, otherwise } => {
+            reads_element(condition) || elements_choose_claims(then) || elements_choose_claims(otherwise)
+        }
+    }
+}
+
 impl Overview<'_> {
     fn reads_arrays(&self, id: FunctionId) -> bool {
         let touched = self.facts.function_effects(id).touches.listed();
@@ -61,7 +84,8 @@ impl Overview<'_> {
 
     pub fn may_have_window(&self, id: FunctionId) -> bool {
         let has_int = self.program[id].params().iter().any(|param| param.ty == Type::Int);
-        self.has_definition(id) && self.facts.has_precise_requires(id) && has_int && self.reads_arrays(id)
+        let is_precise = self.has_definition(id) && self.facts.has_precise_requires(id);
+        is_precise && has_int && self.reads_arrays(id) && !elements_choose_claims(&self.program[id].requires)
     }
 }
 
@@ -99,7 +123,7 @@ impl<'p> Executor<'p> {
 
     /// Drops the bounds that a read at `index` may break, where `supposing` holds.
     pub(super) fn survey_read(&mut self, index: Term, supposing: Term) {
-        // What callees read is in their own windows, and contracts have no part in a value.
+        // What callees read is in their own windows, and a contract's tests have no part in a value.
         let Some(mut survey) = self.survey.take_if(|_| self.expansion.is_idle()) else { return };
         survey.standing.retain(|&bound| {
             let inside = is_inside(&mut self.logic, &[bound], &survey.params, index);
