@@ -43,7 +43,7 @@ impl Logic {
         if range.is_within(Range::INT) || self.terms.constant(exact).is_some() {
             return self.wrap(exact, range);
         }
-        self.note_possible_overflow(exact);
+        self.note_possible_overflow(exact, range);
         // Wrapping once at the end is the same, and makes `x - 1 + 1` the term `x`.
         let unwrapped: Vec<(Term, i64)> = addends
             .iter()
@@ -83,8 +83,15 @@ impl Logic {
         exact
     }
 
-    fn note_possible_overflow(&mut self, exact: Term) {
-        let fits = self.terms.within(exact, Range::INT);
+    fn note_possible_overflow(&mut self, exact: Term, range: Range) {
+        // Some operations are sure to overflow, as in a hash. To suppose not would prove anything.
+        if !range.meet(Range::INT).is_empty() {
+            let fits = self.terms.within(exact, Range::INT);
+            self.note_overflow_unless(fits);
+        }
+    }
+
+    fn note_overflow_unless(&mut self, fits: Term) {
         let fits_here = self.terms.implies(self.branches_taken, fits);
         self.no_overflow.push(fits_here);
     }
@@ -120,7 +127,12 @@ impl Logic {
             self.assume(lemma);
         }
         if !range.is_within(Range::INT) {
-            self.note_possible_overflow(result);
+            self.note_possible_overflow(result, range);
+        }
+        if op == Op::Shl {
+            let back = self.terms.intern(Node::Op(Op::Shr, result, right));
+            let nothing_lost = self.terms.equal(back, left);
+            self.note_overflow_unless(nothing_lost);
         }
         self.wrap(result, range)
     }

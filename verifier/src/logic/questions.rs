@@ -56,12 +56,12 @@ impl Logic {
 
     fn ask(&mut self, question: Term, effort: Effort) -> Answer {
         let is_long = self.is_long_for(effort);
-        let size = match effort {
-            Effort::Quick => Some(SMALL_VICINITY),
-            Effort::Careful => is_long.then_some(LARGE_VICINITY),
-            Effort::Full => is_long.then_some(SMALL_VICINITY),
+        let near = match (effort, is_long) {
+            (Effort::Quick, _) | (Effort::Full, true) => self.vicinity(question, SMALL_VICINITY),
+            (Effort::Careful, true) => self.vicinity(question, LARGE_VICINITY),
+            (Effort::Careful, false) => self.linked(question),
+            (Effort::Full, false) => Vec::new(),
         };
-        let near = if effort == Effort::Full && !is_long { Vec::new() } else { self.vicinity(question, size) };
         if effort != Effort::Full && self.guess.satisfy(&self.terms, &near) {
             return Answer::Yes;
         }
@@ -79,15 +79,11 @@ impl Logic {
             self.quick_credit =
                 if answer == Answer::No { self.quick_credit.saturating_add(2) } else { self.quick_credit - 1 };
         }
-        match effort {
-            _ if answer != Answer::Yes || !self.has_hard_terms => answer,
-            // The unknowns that stand in for values in a vicinity need not fit in 32 bits.
-            Effort::Quick | Effort::Careful if size.is_some() => answer,
-            Effort::Quick | Effort::Careful => self.ask_exact(&near),
-            Effort::Full => {
-                let linked = self.vicinity(question, None);
-                self.ask_exact(&linked)
-            }
+        let wants_exact = effort == Effort::Full || (effort == Effort::Careful && !is_long);
+        if answer == Answer::Yes && wants_exact && self.has_hard_terms {
+            self.ask_exact(&self.linked(question))
+        } else {
+            answer
         }
     }
 

@@ -4,7 +4,7 @@
 //! none either. Leaving both out keeps each question's cost independent of the function's length.
 //! What is left out only weakens the facts, so a proof from the vicinity is a proof.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +12,7 @@ use super::Logic;
 use super::range::Range;
 use super::term::{Node, Symbol, Term, Terms};
 
-/// How many of the latest facts about one value are followed, when the vicinity is bounded.
+/// How many of the latest facts about one value are followed.
 const FACTS_PER_VALUE: usize = 8;
 
 /// What links facts: a value that is no sum, or a function whose applications may be equal.
@@ -41,7 +41,13 @@ impl Index {
 
     fn extend_to(&mut self, terms: &Terms, facts: &[Term]) {
         for (position, &fact) in facts.iter().enumerate().skip(self.values.len()) {
-            let values = operands(terms, &[fact]);
+            let mut values = operands(terms, &[fact]);
+            // A fact about `x + 1` is about `x`, although the sum may wrap.
+            let sums = values.iter().filter_map(|&value| match *terms.node(value) {
+                Node::Wrap { operand, .. } => Some(operand),
+                _ => None,
+            });
+            values.extend(operands(terms, &sums.collect::<Vec<_>>()));
             values
                 .iter()
                 .flat_map(|&value| links(terms, value))
@@ -70,14 +76,32 @@ fn operands(terms: &Terms, roots: &[Term]) -> Vec<Term> {
 }
 
 impl Logic {
-    /// `question` and the facts near it, with about `size` values in all. Without a size, every
-    /// fact that is linked to the question.
-    pub(super) fn vicinity(&mut self, question: Term, size: Option<usize>) -> Vec<Term> {
+    /// `question`, and every fact that shares an unknown with it, directly or through other facts.
+    pub(super) fn linked(&self, question: Term) -> Vec<Term> {
+        let unknowns = |proposition| -> Vec<Link> {
+            let parts = self.terms.parts(&[proposition]).into_iter();
+            let unknowns = parts.filter(|&part| matches!(self.terms.node(part), Node::Var(..) | Node::App(..)));
+            unknowns.flat_map(|unknown| links(&self.terms, unknown)).collect()
+        };
+        let mut mentions: FxHashMap<Link, Vec<usize>> = FxHashMap::default();
+        for (position, &fact) in self.facts.iter().enumerate() {
+            unknowns(fact).into_iter().for_each(|link| mentions.entry(link).or_default().push(position));
+        }
+        let (mut pending, mut chosen) = (unknowns(question), BTreeSet::new());
+        while let Some(link) = pending.pop() {
+            for position in mentions.remove(&link).into_iter().flatten().filter(|&position| chosen.insert(position)) {
+                pending.extend(unknowns(self.facts[position]));
+            }
+        }
+        chosen.into_iter().map(|position| self.facts[position]).chain([question]).collect()
+    }
+
+    /// `question` and the facts near it, with about `room` values in all.
+    pub(super) fn vicinity(&mut self, question: Term, mut room: usize) -> Vec<Term> {
         self.index.extend_to(&self.terms, &self.facts);
         let (terms, index) = (&self.terms, &self.index);
         let mut pending: VecDeque<Term> = operands(terms, &[question]).into();
-        let (mut opened, mut followed, mut chosen) = (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
-        let mut room = size.unwrap_or(usize::MAX);
+        let (mut opened, mut followed, mut chosen) = (FxHashSet::default(), FxHashSet::default(), BTreeSet::new());
         while let Some(value) = pending.pop_front().filter(|_| room > 0) {
             if !opened.insert(value) {
                 continue;
@@ -88,7 +112,7 @@ impl Logic {
             pending.extend(operands(terms, &children));
             for link in links(terms, value).filter(|&link| followed.insert(link)) {
                 let mentions = index.facts.get(&link).into_iter().flatten().rev();
-                for &position in mentions.take(size.map_or(usize::MAX, |_| FACTS_PER_VALUE)) {
+                for &position in mentions.take(FACTS_PER_VALUE) {
                     let values = &index.values[position];
                     if values.len() <= room && chosen.insert(position) {
                         room -= values.len() / 2;
@@ -97,12 +121,7 @@ impl Logic {
                 }
             }
         }
-        let mut positions: Vec<usize> = chosen.into_iter().collect();
-        positions.sort_unstable();
-        let near: Vec<Term> = positions.into_iter().map(|position| self.facts[position]).chain([question]).collect();
-        if size.is_none() {
-            return near;
-        }
+        let near: Vec<Term> = chosen.into_iter().map(|position| self.facts[position]).chain([question]).collect();
         let mut blur = Blur { opened, done: FxHashMap::default(), ranges: Vec::new() };
         let near: Vec<Term> = near.into_iter().map(|proposition| blur.term(self, proposition)).collect();
         [blur.ranges, near].concat()

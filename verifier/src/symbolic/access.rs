@@ -230,12 +230,12 @@ impl<'p> Executor<'p> {
         }
     }
 
-    /// Assumes the disequalities, left out so far, between keys that `goal` mentions.
+    /// Assumes the disequalities, left out so far, between keys that `goal` or a branch around it mentions.
     pub(super) fn recall_distinctness(&mut self, goal: Term) {
         if self.distant.is_empty() {
             return;
         }
-        let mentioned = self.logic.parts(goal);
+        let mentioned = self.logic.terms.parts(&[goal, self.logic.branches_taken()]);
         for fact in self.distant.iter().filter(|fact| mentioned.contains(&fact.key)) {
             for &other in fact.others.iter().filter(|(key, _)| mentioned.contains(key)) {
                 assume_different(&mut self.logic, (fact.key, fact.when), other);

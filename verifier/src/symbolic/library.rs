@@ -9,6 +9,9 @@ use super::Executor;
 use super::calls::Call;
 use crate::logic::{Symbol, Term};
 
+/// Joining a string to itself again and again must not fill the verifier's memory.
+const JOINED_LENGTH: usize = 1 << 10;
+
 /// Equal strings are the same integer. The literals are numbered from 1, and the empty string is 0.
 #[derive(Default)]
 pub struct Strings {
@@ -49,9 +52,18 @@ impl<'p> Executor<'p> {
         if callee.provenance != Provenance::Standard {
             return;
         }
+        let texts = call.values.iter().map(|&value| self.strings.text(self.logic.terms.constant(value)?));
+        let joined = texts.collect::<Option<String>>().filter(|_| callee.name == "string_join");
+        let joined = joined.filter(|text| text.len() <= JOINED_LENGTH).map(|text| self.string_literal(&text.into()));
         let terms = &mut self.logic.terms;
         let meaning = match (callee.name.as_str(), &call.values[..]) {
             ("char_ord" | "char_chr", &[code]) => Some(code),
+            ("string_join", _) => joined,
+            ("string_compare", &[left, right]) => {
+                let (equal, differs) = (terms.equal(left, right), terms.truth(value));
+                let fact = terms.either(equal, !differs, differs);
+                return self.logic.assume(fact);
+            }
             ("string_length", &[Term::ZERO]) => Some(Term::ZERO),
             ("string_equal", &[left, right]) => {
                 let equal = terms.equal(left, right);

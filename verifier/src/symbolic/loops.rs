@@ -38,6 +38,7 @@ impl<'p> Executor<'p> {
         if !self.overview.facts.is_precise(Node::Formula(parts.invariant)) {
             return self.iterate_with_guesses(cx, parts);
         }
+        self.require_self_framing(&entry, parts.invariant);
         self.give_away(&entry, footprint);
         let (heap, versions) = (std::mem::take(&mut self.state.heap), self.state.versions.clone());
         let kept = KeptBack { heap, invariant: parts.invariant.span, versions, exact: self.state.exact };
@@ -46,6 +47,8 @@ impl<'p> Executor<'p> {
         self.kept_back.pop();
         self.rejoin(&kept);
         self.state.versions = kept.versions;
+        // The guard may have linked what it allocated to what the loop was given.
+        self.state.versions.renew(&mut self.logic, &self.overview.facts.claims(parts.invariant), self.allocations);
     }
 
     pub(super) fn at_loop(&self, cx: &Context<'p>, parts: Loop<'p>, site: Site, point: Option<Point>) -> Context<'p> {
@@ -61,7 +64,7 @@ impl<'p> Executor<'p> {
         self.state.exact = precise;
         self.forget_assigned(body, stmt.span);
         let head = self.at_loop(cx, parts, Site::Code, Some(Point::LoopHead(stmt.id)));
-        self.produce(&head, invariant, true);
+        self.produce(&head, invariant, false);
         guesses.iter().for_each(|&guess| self.suppose_carried(&head, guess));
 
         let mut kept = guesses.to_vec();
@@ -103,6 +106,8 @@ impl<'p> Executor<'p> {
 
     /// Joins what a loop has to what was kept back. The two are disjoint.
     pub(super) fn rejoin(&mut self, kept: &KeptBack) {
+        // A walk from here on would find permissions that the loop did not have.
+        self.observe();
         let inside = std::mem::replace(&mut self.state.heap, kept.heap.clone());
         let (precise, optimistic): (Vec<Chunk>, _) =
             inside.chunks.iter().partition(|chunk| chunk.group == Group::PRECISE);

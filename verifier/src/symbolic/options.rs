@@ -14,6 +14,8 @@ use super::residual::Standing;
 
 /// The most options that stay open at once.
 const OPEN_OPTIONS: usize = 16;
+/// How many instances deep a field is looked for.
+const WRAPPERS: u8 = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct OpenOption {
@@ -56,12 +58,11 @@ impl<'p> Executor<'p> {
 
     /// Closes the options that a walk of the instance at `at` settles, and gives their places.
     pub(super) fn settle_options(&mut self, cx: &Context<'p>, predicate: PredicateId, at: Location) -> Vec<Span> {
-        // A call in the walk could end the run in its own way before the field is reached.
-        if self.state.options.is_empty() || self.overview.facts.predicate_effects(predicate).calls {
+        if self.state.options.is_empty() {
             return Vec::new();
         }
         let values = Some(self.logic.terms.arguments(at.key).into());
-        let cx = Context { mode: Mode::Assume, values, point: None, grants: false, ..cx.clone() };
+        let cx = Context { mode: Mode::Assume, values, point: None, grants: false, bodies: 0, ..cx.clone() };
         let mut claimed = Vec::new();
         self.hypothetically(|this| this.leading_claims(&cx, &this.program[predicate].body, &mut claimed));
 
@@ -82,11 +83,25 @@ impl<'p> Executor<'p> {
     }
 
     /// Collects the fields that a walk of `formula` is sure to claim, unless it fails first. Tells
-    /// whether it is sure to get to the end, which it is not after an instance.
+    /// whether it is sure to get to the end.
     fn leading_claims(&mut self, cx: &Context<'p>, formula: &'p Formula, claimed: &mut Vec<Location>) -> bool {
         match &formula.kind {
             FormulaKind::Unknown { .. } => true,
-            FormulaKind::Test(test) => !Node::Expr(test).any(&mut |node| matches!(node, Node::Instance(_))),
+            // A call or another walk could end the run in its own way.
+            FormulaKind::Test(test) => !Node::Expr(test).any(&mut |node| {
+                matches!(
+                    node,
+                    Node::Instance(_) | Node::Expr(Expr { kind: ExprKind::Call { .. } | ExprKind::AllocArray(..), .. })
+                )
+            }),
+            FormulaKind::Instance(inner) if cx.bodies < WRAPPERS && inner.args.iter().all(is_plain) => {
+                let cx = Context {
+                    values: Some(self.eval_all(cx, &inner.args).into()),
+                    bodies: cx.bodies + 1,
+                    ..cx.clone()
+                };
+                self.leading_claims(&cx, &self.program[inner.predicate].body, claimed)
+            }
             FormulaKind::Acc { resource, base } if is_plain(base) => {
                 claimed.push(Location { kind: Kind::Resource(*resource), key: self.eval(cx, base) });
                 true

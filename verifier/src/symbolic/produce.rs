@@ -1,11 +1,12 @@
 //! Assuming a formula: its tests become facts and its claims become chunks.
 
-use gc0_frontend::ir::{Formula, FormulaKind, Instance, Node, PredicateId};
+use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, PredicateId};
 
 use super::Executor;
 use super::context::{Context, Mode};
-use super::heap::{Chunk, Group, Kind, Location};
+use super::heap::{Chunk, Group, Heap, Kind, Location};
 use crate::logic::{Symbol, Term};
+use crate::report::Unit;
 
 /// Where the values of the claims come from.
 #[derive(Clone, Copy)]
@@ -47,6 +48,33 @@ impl<'p> Executor<'p> {
         let chunks: Vec<Chunk> = self.state.heap.precise().skip(before).copied().collect();
         self.add_opened_view(&cx, &chunks);
         chunks
+    }
+
+    /// Sees that a postcondition or an invariant frames itself, if it is precise. It gets no help
+    /// from what is known here, which a `?` elsewhere could take away.
+    pub(super) fn require_self_framing(&mut self, cx: &Context<'p>, formula: &'p Formula) {
+        let Unit::Function(function) = self.unit else { return };
+        let (function, root) = (&self.program[function], Node::Formula(formula));
+        let reads = |node| {
+            matches!(
+                node,
+                Node::Place(_) | Node::Expr(Expr { kind: ExprKind::Call { .. } | ExprKind::Unfolding { .. }, .. })
+            )
+        };
+        if !self.overview.facts.is_precise(root) || !root.any(&mut |node| reads(node)) {
+            return;
+        }
+        self.hypothetically(|this| {
+            root.walk(&mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Local(local), ty, .. }) = node {
+                    this.state.locals[local.index()] = this.fresh(ty);
+                }
+            });
+            let (result, olds) =
+                (this.fresh(&function.result), function.olds.iter().map(|old| this.fresh(&old.ty)).collect());
+            this.state.heap = Heap::default();
+            this.produce(&Context { result, olds, point: None, ..cx.clone() }, formula, true);
+        });
     }
 
     /// Assumes a formula whose footprint overlaps nothing in `group`. Gives its claims' values.

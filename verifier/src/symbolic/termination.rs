@@ -37,7 +37,10 @@ impl<'p> Executor<'p> {
         }
         // Every use of it is now evaluated at run time, so it cannot make a false proof pass.
         self.findings.may_not_end = true;
-        if self.overview.facts.has_precise_requires(caller) && !self.is_imprecise() {
+        // A `?` may stand for what would show progress, but only where there is an argument to make.
+        let is_argued = cx.descended || self.program[caller].decreases.is_some();
+        let is_vague = self.is_imprecise() || self.overview.vagueness(caller).is_some();
+        if self.overview.facts.has_precise_requires(caller) && !(is_argued && is_vague) {
             let certain = failure == Some(Failure::Possible);
             self.findings.report(wording::may_not_end(&self.program[caller], call.expr.span, certain));
         }

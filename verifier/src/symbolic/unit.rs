@@ -9,7 +9,7 @@ use gc0_frontend::plan::{Duty, Point, Site, UnitPlan};
 use gc0_frontend::source::Span;
 
 use super::context::{Context, Mode, Names};
-use super::heap::{Group, Heap};
+use super::heap::Group;
 use super::produce::Values;
 use super::residual::{Findings, Residual, Standing};
 use super::state::State;
@@ -106,7 +106,8 @@ impl<'p> Executor<'p> {
         let code = Context { olds: self.eval_all(&on_entry, &function.olds).into(), ..code };
         // A pure function keeps its precondition's permissions, which frame its postcondition.
         if !function.pure {
-            self.hypothetically(|this| this.frame_postcondition(&code, function));
+            let cx = self.at_site(&code, Site::Code, OriginKind::Return, function.ensures.span, None);
+            self.require_self_framing(&cx, &function.ensures);
         }
         if let Body::Code(stmts) = &function.body {
             self.exec_all(&code, stmts);
@@ -122,20 +123,6 @@ impl<'p> Executor<'p> {
     fn start_program(&mut self, code: &Context<'p>, main: &'p Function) {
         self.become_imprecise(main.name_span);
         self.consume(&self.at_site(code, Site::Start, OriginKind::Entry, head_of(main), None), &main.requires);
-    }
-
-    fn frame_postcondition(&mut self, code: &Context<'p>, function: &'p Function) {
-        let ensures = Node::Formula(&function.ensures);
-        let needs_permission = ensures.any(&mut |node| match node {
-            Node::Expr(expr) => !super::options::is_plain(expr),
-            _ => false,
-        });
-        if needs_permission && self.overview.facts.is_precise(ensures) {
-            self.state.heap = Heap::default();
-            let cx = self.at_site(code, Site::Code, OriginKind::Return, function.ensures.span, None);
-            let result = self.fresh(&function.result);
-            self.produce(&Context { result, ..cx }, &function.ensures, true);
-        }
     }
 
     fn conclude_dooms(&mut self) {
