@@ -108,6 +108,12 @@ fn nothing_is_tested_if_nothing_can_be_withheld() {
 }
 
 #[test]
+fn a_predicate_that_says_nothing_is_not_walked() {
+    let rest = "//@ predicate any(Node* n) = ?;\nint main() { /*@ unfold any(NULL); @*/ return 0; }";
+    assert_eq!(Built::new(rest, Mode::Dynamic).counts(Ending::SUCCESS), []);
+}
+
+#[test]
 fn a_verified_callee_that_drops_nothing_is_walked_only_to_check_it() {
     let built = Built::new("int main() { return first(push(push(range(100)))); }", Mode::Gradual);
     assert_eq!(built.counts(Ending::SUCCESS), [("list(rest)", CountKind::Predicate, 1, 200)]);

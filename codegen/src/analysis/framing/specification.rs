@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::knowledge::{Origin, Record, Term, TermId};
 use super::{Mode, Pass};
-use crate::analysis::any_clause;
+use crate::analysis::{any_clause, conjuncts};
 
 /// A claim of a precondition, and the established claim that it is.
 type Match = (ResourceSet, Origin);
@@ -133,7 +133,10 @@ impl Pass<'_> {
     pub(super) fn unfold(&mut self, instance: &Instance) {
         let (holds, args) = self.instance(instance);
         let is_silent = !self.facts.predicate_effects(instance.predicate).world;
-        let origin = match self.known.established(holds).cloned() {
+        let body = &self.program[instance.predicate].body;
+        // A predicate that is still only `?` always holds.
+        let is_empty = conjuncts(body).iter().all(|clause| matches!(clause.kind, FormulaKind::Unknown { .. }));
+        let origin = match self.known.established(holds).cloned().or_else(|| is_empty.then(|| self.known.origin())) {
             Some(origin) if is_silent => {
                 self.redundant.duties.insert((instance.id, Duty::Holds));
                 origin
@@ -145,7 +148,6 @@ impl Pass<'_> {
                 origin
             }
         };
-        let body = &self.program[instance.predicate].body;
         self.quoting(args, |pass| pass.learn(body, &origin, &mut Vec::new()));
     }
 
