@@ -8,7 +8,7 @@ use crate::overhead::lattice::{Lattice, Point};
 const MODE_COLORS: [&str; 3] = ["#6b7280", "#0072b2", "#d55e00"];
 
 const STYLE: &str = "\
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2328; background: #fff; max-width: 860px; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1f2328; background: #fff; max-width: 920px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.4em; overflow-wrap: anywhere }
 svg { display: block; max-width: 100%; height: auto; margin: 1.5em 0 }
 .table { overflow-x: auto }

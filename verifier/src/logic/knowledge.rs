@@ -25,6 +25,8 @@ pub struct Knowledge {
     watches: FxHashMap<Term, Vec<Term>>,
     contradictory: bool,
     trail: Vec<Undo>,
+    /// How many propositions it has learnt, those that it has forgotten included.
+    pub lessons: usize,
 }
 
 impl Knowledge {
@@ -79,6 +81,7 @@ impl Knowledge {
                 (&Node::Is(side, value), true) => self.narrow_sum(terms, side, self.range(terms, side).without(value)),
                 _ => {}
             }
+            self.lessons += 1;
             self.known.insert(fact);
             self.trail.push(Undo::Known(fact));
             pending.extend(self.watches.get(&fact).into_iter().flatten());

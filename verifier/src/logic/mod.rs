@@ -20,6 +20,7 @@ pub use term::{Node, Op, Symbol, Term, Terms};
 
 /// What one unit may use at the default budget, before it is given all of its checks.
 const TERMS_PER_UNIT: usize = 3_000_000;
+const LESSONS_PER_UNIT: usize = 10_000_000;
 const QUERIES_PER_UNIT: u32 = 20_000;
 const GIVE_UPS_PER_UNIT: u32 = 12;
 const FRUITLESS_QUERIES: u32 = 16;
@@ -81,6 +82,7 @@ impl Logic {
 
     pub fn is_over_budget(&self) -> bool {
         self.terms.count() > TERMS_PER_UNIT.saturating_mul(self.budget as usize)
+            || self.knowledge.lessons > LESSONS_PER_UNIT.saturating_mul(self.budget as usize)
             || self.solver.queries > QUERIES_PER_UNIT.saturating_mul(self.budget)
             || self.give_ups > GIVE_UPS_PER_UNIT.saturating_mul(self.budget)
     }

@@ -49,6 +49,7 @@ impl<'p> Executor<'p> {
                     self.logic.assume(fact);
                 }
                 self.state = State::join(&mut self.logic, condition, then.state, otherwise.state);
+                self.bound_options();
             }
             [true, false] => self.continue_with(condition, then.assumed, then.state),
             [false, _] => self.continue_with(!condition, otherwise.assumed, otherwise.state),

@@ -37,11 +37,15 @@ pub fn is_plain(expr: &Expr) -> bool {
 
 impl<'p> Executor<'p> {
     pub(super) fn open_option(&mut self, residual: usize, at: Location) {
-        if self.state.options.len() == OPEN_OPTIONS {
-            self.observe();
-        }
+        self.bound_options();
         self.findings.residuals[residual].standing = Standing::Open { served: false };
         self.state.options.push(OpenOption { residual, at });
+    }
+
+    pub(super) fn bound_options(&mut self) {
+        if self.state.options.len() >= OPEN_OPTIONS {
+            self.observe();
+        }
     }
 
     /// Something happens that a failed check would have prevented, so each open check must run.
