@@ -1,5 +1,7 @@
 //! Whole programs.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expr::{LOOSEST, POSTFIX, Printer};
@@ -14,6 +16,7 @@ const MAX_INDENT: usize = 32;
 
 /// The user's part of `program` as one C0 file, which loads back to an equivalent program.
 pub fn program(program: &Program) -> String {
+    let program = &*with_distinct_names(program);
     let mut out: String = program.libraries.iter().map(|library| format!("#use <{library}>\n")).collect();
     let mut written = vec![false; program.structs.len()];
     for id in 0..program.structs.len() {
@@ -36,6 +39,22 @@ pub fn program(program: &Program) -> String {
         Writer::new(program, &program[id], &mut out).function();
     }
     out.trim_start().to_owned()
+}
+
+/// Under `--classic` a late prototype is a function of its own, with the name of the one it calls.
+fn with_distinct_names(program: &Program) -> Cow<'_, Program> {
+    let mut renamed = Cow::Borrowed(program);
+    let mut seen = FxHashSet::default();
+    let users =
+        program.function_ids().filter(|&id| program[id].provenance == Provenance::User && Some(id) != program.main);
+    for id in program.main.into_iter().chain(users).filter(|&id| !seen.insert(&program[id].name)) {
+        let mut name = program[id].name.clone();
+        while renamed.functions.iter().any(|function| function.name == name) {
+            name.push('_');
+        }
+        renamed.to_mut().functions[id.index()].name = name;
+    }
+    renamed
 }
 
 /// Writes a struct after those that it contains.

@@ -81,6 +81,14 @@ fn lowered_forms() {
 }
 
 #[test]
+fn a_late_classic_prototype_is_printed_under_a_name_of_its_own() {
+    let text = "int f() { return 1; } int f() /*@ ensures \\result > 0; @*/; int main() { return f(); }";
+    let printed = print::program(&accept(text, true));
+    assert!(printed.contains("return f_();"), "{printed}");
+    assert_eq!(accept(&printed, false).functions.len(), 3);
+}
+
+#[test]
 fn a_classic_prototype_names_the_arguments_as_passed() {
     let program = accept("int f(int a) /*@ ensures \\result > a; @*/; int f(int x) { x++; return x; }", true);
     assert!(print::program(&program).contains("\\result > \\old(x);"));
