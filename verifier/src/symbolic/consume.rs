@@ -51,7 +51,7 @@ impl<'p> Executor<'p> {
         self.meet(Node::Formula(formula));
         self.note_effects(cx, Node::Formula(formula));
         let mut footprint = self.empty_footprint(claim_count(formula));
-        self.consume_part(cx, formula, &mut footprint, 0, Term::TRUE);
+        self.consume_into(cx, formula, &mut footprint, Term::TRUE);
         footprint
     }
 
@@ -79,40 +79,36 @@ impl<'p> Executor<'p> {
         Demand { at, node: instance.id, span: instance.span, subject: Subject::Instance { instance, at } }
     }
 
-    /// `first` is the number of the first claim in `formula`, and `when` the conditions around it.
-    pub(super) fn consume_part(
+    /// Adds the claims of `formula`, which is required where `when` holds, to `footprint`.
+    pub(super) fn consume_into(
         &mut self,
         cx: &Context<'p>,
         formula: &'p Formula,
         footprint: &mut Footprint<'p>,
-        mut first: usize,
+        when: Term,
+    ) {
+        self.each_clause(cx, formula, (0, when), &mut |this, clause, claim, when| {
+            this.consume_clause(cx, clause, footprint, claim, when);
+        });
+    }
+
+    fn consume_clause(
+        &mut self,
+        cx: &Context<'p>,
+        formula: &'p Formula,
+        footprint: &mut Footprint<'p>,
+        first: usize,
         when: Term,
     ) {
         let (node, span) = (formula.id, formula.span);
         match &formula.kind {
-            _ if self.has_ended() => {}
-            FormulaKind::Unknown { .. } => {}
+            FormulaKind::Unknown { .. } | FormulaKind::And(_) | FormulaKind::If { .. } => {}
             // An assumed call has had its precondition tested, and there is little to learn from it.
             FormulaKind::Test(_) if cx.mode == Mode::Assume => {}
             FormulaKind::Test(test) => {
                 let cx = &Context { clause: Some(span), ..cx.clone() };
                 let goal = self.eval_test(cx, test);
                 self.require(cx, Obligation { goal, node, span, subject: Subject::Test(test) });
-            }
-            FormulaKind::And(conjuncts) => {
-                for conjunct in conjuncts {
-                    self.consume_part(cx, conjunct, footprint, first, when);
-                    first += claim_count(conjunct);
-                }
-            }
-            FormulaKind::If { condition, then, otherwise } => {
-                let test = self.eval_test(cx, condition);
-                let test = self.logic.reduce(test);
-                self.branch(cx, Some(condition), test, |this, outcome| {
-                    let (arm, first) = if outcome { (then, first) } else { (otherwise, first + claim_count(then)) };
-                    let when = this.logic.terms.and(when, test.with_sign(outcome));
-                    this.consume_part(cx, arm, footprint, first, when);
-                });
             }
             FormulaKind::Acc { resource, base } => {
                 let (at, matters) = self.resource_at(cx, *resource, base);

@@ -86,7 +86,9 @@ impl<'p> Executor<'p> {
         source: Values<'_>,
     ) -> Vec<Term> {
         let mut production = Production { group, source, parts: vec![Term::ZERO; claim_count(formula)] };
-        self.produce_part(cx, formula, &mut production, 0, Term::TRUE);
+        self.each_clause(cx, formula, (0, Term::TRUE), &mut |this, clause, claim, when| {
+            this.produce_clause(cx, clause, &mut production, claim, when);
+        });
         production.parts
     }
 
@@ -110,28 +112,22 @@ impl<'p> Executor<'p> {
         }
     }
 
-    /// `first` is the number of the first claim in `formula`, and `when` the conditions around it.
-    fn produce_part(
+    /// Visits the clauses of `formula` in order, each under its conditions. A visit gets the number
+    /// of the clause's claim, counted from `first`, and those conditions joined to `when`.
+    pub(super) fn each_clause(
         &mut self,
         cx: &Context<'p>,
         formula: &'p Formula,
-        production: &mut Production<'_>,
-        mut first: usize,
-        when: Term,
+        (mut first, when): (usize, Term),
+        visit: &mut dyn FnMut(&mut Self, &'p Formula, usize, Term),
     ) {
-        let (at, matters) = match &formula.kind {
-            _ if self.has_ended() => return,
-            FormulaKind::Unknown { .. } => return,
-            FormulaKind::Test(test) => {
-                let fact = self.eval_test(cx, test);
-                return self.logic.assume(fact);
-            }
+        match &formula.kind {
+            _ if self.has_ended() => {}
             FormulaKind::And(conjuncts) => {
                 for conjunct in conjuncts {
-                    self.produce_part(cx, conjunct, production, first, when);
+                    self.each_clause(cx, conjunct, (first, when), visit);
                     first += claim_count(conjunct);
                 }
-                return;
             }
             FormulaKind::If { condition, then, otherwise } => {
                 let test = self.eval_test(cx, condition);
@@ -139,9 +135,26 @@ impl<'p> Executor<'p> {
                 self.branch(cx, Some(condition), test, |this, outcome| {
                     let (arm, first) = if outcome { (then, first) } else { (otherwise, first + claim_count(then)) };
                     let when = this.logic.terms.and(when, test.with_sign(outcome));
-                    this.produce_part(cx, arm, production, first, when);
+                    this.each_clause(cx, arm, (first, when), visit);
                 });
-                return;
+            }
+            _ => visit(self, formula, first, when),
+        }
+    }
+
+    fn produce_clause(
+        &mut self,
+        cx: &Context<'p>,
+        formula: &'p Formula,
+        production: &mut Production<'_>,
+        first: usize,
+        when: Term,
+    ) {
+        let (at, matters) = match &formula.kind {
+            FormulaKind::Unknown { .. } | FormulaKind::And(_) | FormulaKind::If { .. } => return,
+            FormulaKind::Test(test) => {
+                let fact = self.eval_test(cx, test);
+                return self.logic.assume(fact);
             }
             FormulaKind::Acc { resource, base } => self.resource_at(cx, *resource, base),
             FormulaKind::Instance(instance) => (self.instance_at(cx, instance), Term::TRUE),

@@ -84,7 +84,7 @@ impl<'p> Executor<'p> {
 
         let outer = std::mem::take(&mut self.attempt);
         self.tentatively(|this| {
-            this.consume_part(&inner, body, &mut trial, 0, when);
+            this.consume_into(&inner, body, &mut trial, when);
             !this.attempt.failed
         });
         let attempt = std::mem::replace(&mut self.attempt, outer);
