@@ -14,6 +14,7 @@ pub fn machine_type(ty: &Type) -> ir::Type {
         Type::Int => types::I32,
         Type::Bool | Type::Char | Type::Void => types::I8,
         Type::String | Type::Null | Type::Pointer(_) | Type::Array(_) | Type::Struct(_) => POINTER,
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 

@@ -34,22 +34,25 @@ pub enum Site {
     Fold(NodeId),
 }
 
-/// What is tested at a node.
+/// What is tested at a node. Under a quantifier, it is tested for each value of the variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Duty {
-    /// The base of a `Place` or an `Acc` formula is not NULL.
+    /// The base of a `Place` or an `Acc` formula, or the operand of a `Callee`, is not NULL.
     NotNull,
-    /// The permission of a `Place` or an `Acc` formula is owned.
+    /// The permissions of a `Place`, an `Elements`, or an `Acc` or `Part` formula are owned. Inside an
+    /// `OnEntry`, they were owned on entry.
     Owned,
     /// A `Place`'s index is in bounds; the size of an `AllocArray` is not negative; the operands
-    /// of a division or shift (an `Expr`, or an `Assign` statement) are legal.
+    /// of a division or shift (an `Expr`, or an `Assign` statement) are legal; the bounds of a `Part`,
+    /// an `Elements`, or a sequence's `Index` or `Slice` are in order; an `Untag` has the right tag.
     Safe,
     /// A `Test` formula is true; an `Instance` (by its own id) holds, by a walk.
     Holds,
-    /// The claims of an `Acc` formula or an `Instance` are marked, and were not marked before at
-    /// this site. Both sides of a possible overlap have this duty.
+    /// The claims of an `Acc` or `Part` formula or an `Instance` are marked, and were not marked before
+    /// at this site. Both sides of a possible overlap have this duty.
     Separate,
-    /// A call inside a specification is made even if nothing needs its value, since it may fail.
+    /// A call inside a specification or ghost code is made even if nothing needs its value, since it
+    /// may fail or never end. A ghost loop (by its statement's id) is run for the same reason.
     Evaluate,
     /// The whole precondition of a call inside a specification holds, if that call is made.
     /// This implies that the call's arguments are evaluated.

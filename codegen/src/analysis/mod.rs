@@ -130,6 +130,7 @@ fn is_steered(formula: &Formula, predicate_is: &mut dyn FnMut(PredicateId) -> bo
             has_claims(formula)
                 && (calls(condition) || is_steered(then, predicate_is) || is_steered(otherwise, predicate_is))
         }
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 

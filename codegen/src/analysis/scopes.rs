@@ -272,6 +272,7 @@ impl Scan<'_> {
                 self.formula(then, duties, may_move);
                 self.formula(otherwise, duties, may_move);
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

@@ -67,6 +67,7 @@ impl<'a> Lowerer<'a> {
                 self.unfolding(instance);
                 self.value(body)
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

@@ -223,5 +223,6 @@ fn format_of(ty: &Type) -> u8 {
         Type::String => shown::STRING,
         Type::Array(_) => shown::ARRAY,
         Type::Null | Type::Pointer(_) | Type::Struct(_) => shown::POINTER,
+        _ => unimplemented!("a construct of the extended language"),
     }
 }

@@ -90,6 +90,7 @@ impl<'a> Lowerer<'a> {
                         this.clauses(conjuncts(if outcome { then } else { otherwise }), moves);
                     });
                 }
+                _ => unimplemented!("a construct of the extended language"),
             }
         }
     }

@@ -59,6 +59,7 @@ impl<'a> Lowerer<'a> {
             StmtKind::Fold(instance) => {
                 self.ghost(stmt, Reason::Fold(instance.predicate), |this| this.fold(stmt, instance));
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
         true
     }

@@ -216,6 +216,7 @@ impl Graph<'_> {
             }
             StmtKind::Loop { guard, body, .. } => self.repetition(function, guard, body),
             StmtKind::Return(None) | StmtKind::SpecAssert(_) | StmtKind::Fold(_) | StmtKind::Unfold(_) => {}
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

@@ -159,7 +159,8 @@ impl Facts {
 fn each_claim(formula: &Formula, direct: &mut ResourceSet, instance: &mut dyn FnMut(PredicateId)) {
     match &formula.kind {
         FormulaKind::Unknown { .. } | FormulaKind::Test(_) => {}
-        FormulaKind::Acc { resource, .. } => direct.insert(*resource),
+        FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. } => direct.insert(*resource),
+        FormulaKind::Forall { body, .. } | FormulaKind::Bind { body, .. } => each_claim(body, direct, instance),
         FormulaKind::Instance(claimed) => instance(claimed.predicate),
         FormulaKind::And(conjuncts) => conjuncts.iter().for_each(|conjunct| each_claim(conjunct, direct, instance)),
         FormulaKind::If { then, otherwise, .. } => {
@@ -172,9 +173,12 @@ fn each_claim(formula: &Formula, direct: &mut ResourceSet, instance: &mut dyn Fn
 fn add_own_effects(program: &Program, node: Node<'_>, effects: &mut Effects) {
     match node {
         Node::Place(place) => effects.touches.insert(program[place.slot].resource),
-        Node::Formula(Formula { kind: FormulaKind::Acc { resource, .. }, .. }) => effects.touches.insert(*resource),
+        Node::Formula(Formula {
+            kind: FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. }, ..
+        }) => effects.touches.insert(*resource),
         Node::Expr(expr) => match expr.kind {
             ExprKind::Call { .. } => effects.calls = true,
+            ExprKind::Elements { slot, .. } => effects.touches.insert(program[slot].resource),
             ExprKind::Alloc(shape) | ExprKind::AllocArray(shape, _) => {
                 effects.allocates = true;
                 let slots = program[shape].slots.iter().map(|&slot| program[slot].resource);

@@ -40,7 +40,7 @@ ids! {
     ShapeId in shapes: Shape;
     SlotId in slots: Slot;
     ResourceId in resources: Resource;
-    /// A parameter or local of one function or predicate. Parameters come first.
+    /// A parameter, local or bound variable of one function or predicate. Parameters come first.
     LocalId;
     /// A statement, formula, expression or place. Unique within one function (its contract
     /// included) or predicate, so that an edit elsewhere does not renumber it.
@@ -85,6 +85,15 @@ pub enum Type {
     Array(Arc<Type>),
     /// Only behind a pointer, in an array or in another struct: no expression has this type.
     Struct(StructId),
+    /// `seq<T>`, in annotations only.
+    Seq(Arc<Type>),
+    /// An integer that does not wrap: the length of a sequence, a sum, difference or negation with
+    /// such an operand, a `?:` with such an arm, or a variable quantified up to or from one. It mixes
+    /// with `int` in those and in comparisons, and may bound a range or index a sequence. Anywhere
+    /// else it stands inside an [`ExprKind::Wrap`]. In a run it always fits 64 bits.
+    Exact,
+    /// A function type of C1, named by its [`Role::Dispatcher`]. Only behind a pointer.
+    Function(FunctionId),
 }
 
 #[derive(Clone, Debug)]
@@ -163,12 +172,24 @@ pub struct Function {
     /// The clauses of every prototype and of the definition, in source order.
     pub requires: Formula,
     pub ensures: Formula,
-    /// The operands of the `\old`s in `ensures`, evaluated in this order on entry.
+    /// The operands of [`ExprKind::Old`], wherever those stand, evaluated in this order on entry.
     pub olds: Vec<Expr>,
     /// Marked `//@ pure;`.
     pub pure: bool,
     pub decreases: Option<Expr>,
     pub body: Body,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Real,
+    /// All of its body is ghost code, with no [`StmtKind::Ghost`] around it.
+    Ghost,
+    /// What a call through a pointer of one function type calls. It has the type's name and contract,
+    /// and the pointer as its first parameter. Its body compares that with each function that is ever
+    /// given the type, and calls the one that matches.
+    Dispatcher,
 }
 
 impl Function {
@@ -196,6 +217,8 @@ pub struct Predicate {
     pub span: Span,
     pub provenance: Provenance,
     pub params: Vec<Local>,
+    /// The variables that its body binds, numbered after the parameters.
+    pub bound: Vec<Local>,
     pub body: Formula,
 }
 
@@ -242,6 +265,14 @@ pub enum StmtKind {
     SpecAssert(Formula),
     Fold(Instance),
     Unfold(Instance),
+    /// `//@ ghost statement`, in a real function. It opens no scope, and the locals declared in it are
+    /// ghost. Its steps have the same sites as those of real code.
+    Ghost(Box<Stmt>),
+    /// The `decreases` of a ghost loop, as the first statement of its body. No run evaluates it.
+    Measure(Expr),
+    Break,
+    /// Goes to the check of the invariant. A `for` loop's step has been copied in before it.
+    Continue,
 }
 
 #[derive(Clone, Debug)]
@@ -287,7 +318,7 @@ pub enum FormulaKind {
     /// A boolean expression, never an `&&`: those are split into conjuncts.
     Test(Expr),
     /// `acc(base->f)`, `acc(*base)` or `acc(base[..])`. `acc` of a whole struct is lowered to one
-    /// of these for each slot.
+    /// of these for each slot, inside a [`Self::Bind`] if evaluating `base` again could be seen.
     Acc {
         resource: ResourceId,
         base: Expr,
@@ -295,11 +326,60 @@ pub enum FormulaKind {
     Instance(Instance),
     /// Flat: no conjunct is itself an `And`.
     And(Vec<Formula>),
+    /// Also `condition ==> then`, with a `true` for `otherwise`.
     If {
         condition: Expr,
         then: Box<Formula>,
         otherwise: Box<Formula>,
     },
+    /// `acc(base[from..to])`, or `acc(base[from])` if there is no `to`.
+    Part {
+        resource: ResourceId,
+        base: Expr,
+        from: Expr,
+        to: Option<Expr>,
+    },
+    /// A `\forall` whose body has a claim or a `?`. Any other is a [`Self::Test`].
+    Forall {
+        binder: Binder,
+        body: Box<Formula>,
+    },
+    /// `acc` of a whole struct: `value` is evaluated once, and `body` claims each slot of `local`.
+    Bind {
+        local: LocalId,
+        value: Expr,
+        body: Box<Formula>,
+    },
+}
+
+/// `variable in range`.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub variable: LocalId,
+    pub range: Range,
+}
+
+#[derive(Clone, Debug)]
+pub enum Range {
+    Integers(Box<Expr>, Box<Expr>),
+    /// The values of a sequence.
+    Members(Box<Expr>),
+}
+
+impl Range {
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        match self {
+            Self::Integers(from, to) => [Some(&**from), Some(&**to)].into_iter().flatten(),
+            Self::Members(sequence) => [Some(&**sequence), None].into_iter().flatten(),
+        }
+    }
+
+    fn operands_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        match self {
+            Self::Integers(from, to) => [Some(&mut **from), Some(&mut **to)].into_iter().flatten(),
+            Self::Members(sequence) => [Some(&mut **sequence), None].into_iter().flatten(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -323,6 +403,7 @@ pub enum ExprKind {
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
     And(Box<Expr>, Box<Expr>),
     Or(Box<Expr>, Box<Expr>),
+    /// Also `condition ==> then`, with a `true` for `otherwise`.
     Conditional {
         condition: Box<Expr>,
         then: Box<Expr>,
@@ -335,6 +416,7 @@ pub enum ExprKind {
     Alloc(ShapeId),
     AllocArray(ShapeId, Box<Expr>),
     Result,
+    /// Of an array or a sequence.
     Length(Box<Expr>),
     /// An index into [`Function::olds`].
     Old(usize),
@@ -342,6 +424,55 @@ pub enum ExprKind {
         instance: Instance,
         body: Box<Expr>,
     },
+    /// `\forall` if `universal`, and otherwise `\exists`.
+    Quantified {
+        universal: bool,
+        binder: Binder,
+        body: Box<Expr>,
+    },
+    /// An `\old` that names a local, `\result` or a variable quantified outside it. The operand is
+    /// evaluated here, with the heap and the permissions of the function's entry. A local in it has its
+    /// present value, so a parameter that is ever assigned stands there as an [`Self::Old`].
+    OnEntry(Box<Expr>),
+    /// `base[from..to]` or `base[..]` of an array: a sequence of the elements, which it reads.
+    Elements {
+        slot: SlotId,
+        base: Box<Expr>,
+        bounds: Option<Box<[Expr; 2]>>,
+    },
+    Seq(SeqOp, Vec<Expr>),
+    /// The `int` that a [`Type::Exact`] wraps to.
+    Wrap(Box<Expr>),
+    /// A cast of a pointer to `void*`, which is `Pointer(Void)`.
+    Tag(Box<Expr>),
+    /// A cast of a `void*` to this expression's type.
+    Untag(Box<Expr>),
+    /// `\hastag(type, pointer)`.
+    HasTag(Type, Box<Expr>),
+    /// `&function`. It is never NULL, and equals only itself.
+    Address(FunctionId),
+    /// A function pointer that is followed, as the first argument of its dispatcher: its own value,
+    /// once it is tested for NULL.
+    Callee(Box<Expr>),
+}
+
+/// An operation on sequences, with its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SeqOp {
+    /// `[a, b, ...]`
+    Literal,
+    /// `s + t`
+    Concat,
+    /// `s[i]`
+    Index,
+    /// `s[from..to]`. For `s[..]` there is no node.
+    Slice,
+    /// `s == t`. `s != t` is its negation.
+    Equal,
+    /// `x in s`
+    Contains,
+    /// `\permutation(s, t)`
+    Permutation,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

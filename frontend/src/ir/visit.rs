@@ -56,6 +56,17 @@ impl<'a> Node<'a> {
                     visit(Node::Formula(then));
                     visit(Node::Formula(otherwise));
                 }
+                FormulaKind::Part { base, from, to, .. } => {
+                    [base, from].into_iter().chain(to).map(Node::Expr).for_each(visit)
+                }
+                FormulaKind::Forall { binder, body } => {
+                    binder.range.operands().for_each(|operand| visit(Node::Expr(operand)));
+                    visit(Node::Formula(body));
+                }
+                FormulaKind::Bind { value, body, .. } => {
+                    visit(Node::Expr(value));
+                    visit(Node::Formula(body));
+                }
             },
         }
     }
@@ -83,6 +94,9 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut dyn FnMut(Node<'a>)) {
         }
         StmtKind::SpecAssert(formula) => visit(Node::Formula(formula)),
         StmtKind::Fold(instance) | StmtKind::Unfold(instance) => visit(Node::Instance(instance)),
+        StmtKind::Ghost(stmt) => visit(Node::Stmt(stmt)),
+        // Like a function's `decreases`, a measure is not among what a run evaluates.
+        StmtKind::Measure(_) | StmtKind::Break | StmtKind::Continue => {}
     }
 }
 
@@ -96,11 +110,18 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Node<'a>)) {
         | ExprKind::Local(_)
         | ExprKind::Alloc(_)
         | ExprKind::Result
-        | ExprKind::Old(_) => {}
+        | ExprKind::Old(_)
+        | ExprKind::Address(_) => {}
         ExprKind::Read(place) => visit(Node::Place(place)),
-        ExprKind::Unary(_, operand) | ExprKind::AllocArray(_, operand) | ExprKind::Length(operand) => {
-            visit(Node::Expr(operand))
-        }
+        ExprKind::Unary(_, operand)
+        | ExprKind::AllocArray(_, operand)
+        | ExprKind::Length(operand)
+        | ExprKind::OnEntry(operand)
+        | ExprKind::Wrap(operand)
+        | ExprKind::Tag(operand)
+        | ExprKind::Untag(operand)
+        | ExprKind::HasTag(_, operand)
+        | ExprKind::Callee(operand) => visit(Node::Expr(operand)),
         ExprKind::Binary(_, left, right) | ExprKind::And(left, right) | ExprKind::Or(left, right) => {
             visit(Node::Expr(left));
             visit(Node::Expr(right));
@@ -108,10 +129,18 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Node<'a>)) {
         ExprKind::Conditional { condition, then, otherwise } => {
             [condition, then, otherwise].into_iter().for_each(|part| visit(Node::Expr(part)))
         }
-        ExprKind::Call { args, .. } => args.iter().map(Node::Expr).for_each(visit),
+        ExprKind::Call { args, .. } | ExprKind::Seq(_, args) => args.iter().map(Node::Expr).for_each(visit),
         ExprKind::Unfolding { instance, body } => {
             visit(Node::Instance(instance));
             visit(Node::Expr(body));
+        }
+        ExprKind::Quantified { binder, body, .. } => {
+            binder.range.operands().for_each(|operand| visit(Node::Expr(operand)));
+            visit(Node::Expr(body));
+        }
+        ExprKind::Elements { base, bounds, .. } => {
+            visit(Node::Expr(base));
+            bounds.iter().flat_map(|bounds| bounds.iter()).map(Node::Expr).for_each(visit);
         }
     }
 }

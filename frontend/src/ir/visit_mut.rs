@@ -48,6 +48,17 @@ impl NodeMut<'_> {
                     visit(NodeMut::Formula(then));
                     visit(NodeMut::Formula(otherwise));
                 }
+                FormulaKind::Part { base, from, to, .. } => {
+                    [base, from].into_iter().chain(to).map(NodeMut::Expr).for_each(visit)
+                }
+                FormulaKind::Forall { binder, body } => {
+                    binder.range.operands_mut().for_each(|operand| visit(NodeMut::Expr(operand)));
+                    visit(NodeMut::Formula(body));
+                }
+                FormulaKind::Bind { value, body, .. } => {
+                    visit(NodeMut::Expr(value));
+                    visit(NodeMut::Formula(body));
+                }
             },
         }
     }
@@ -77,6 +88,9 @@ fn stmt_children(stmt: &mut Stmt, visit: &mut dyn FnMut(NodeMut<'_>)) {
         }
         StmtKind::SpecAssert(formula) => visit(NodeMut::Formula(formula)),
         StmtKind::Fold(instance) | StmtKind::Unfold(instance) => visit(NodeMut::Instance(instance)),
+        StmtKind::Ghost(stmt) => visit(NodeMut::Stmt(stmt)),
+        // Like a function's `decreases`, a measure is not among what a run evaluates.
+        StmtKind::Measure(_) | StmtKind::Break | StmtKind::Continue => {}
     }
 }
 
@@ -90,11 +104,18 @@ fn expr_children(expr: &mut Expr, visit: &mut dyn FnMut(NodeMut<'_>)) {
         | ExprKind::Local(_)
         | ExprKind::Alloc(_)
         | ExprKind::Result
-        | ExprKind::Old(_) => {}
+        | ExprKind::Old(_)
+        | ExprKind::Address(_) => {}
         ExprKind::Read(place) => visit(NodeMut::Place(place)),
-        ExprKind::Unary(_, operand) | ExprKind::AllocArray(_, operand) | ExprKind::Length(operand) => {
-            visit(NodeMut::Expr(operand))
-        }
+        ExprKind::Unary(_, operand)
+        | ExprKind::AllocArray(_, operand)
+        | ExprKind::Length(operand)
+        | ExprKind::OnEntry(operand)
+        | ExprKind::Wrap(operand)
+        | ExprKind::Tag(operand)
+        | ExprKind::Untag(operand)
+        | ExprKind::HasTag(_, operand)
+        | ExprKind::Callee(operand) => visit(NodeMut::Expr(operand)),
         ExprKind::Binary(_, left, right) | ExprKind::And(left, right) | ExprKind::Or(left, right) => {
             visit(NodeMut::Expr(left));
             visit(NodeMut::Expr(right));
@@ -102,10 +123,18 @@ fn expr_children(expr: &mut Expr, visit: &mut dyn FnMut(NodeMut<'_>)) {
         ExprKind::Conditional { condition, then, otherwise } => {
             [condition, then, otherwise].into_iter().for_each(|part| visit(NodeMut::Expr(part)))
         }
-        ExprKind::Call { args, .. } => args.iter_mut().map(NodeMut::Expr).for_each(visit),
+        ExprKind::Call { args, .. } | ExprKind::Seq(_, args) => args.iter_mut().map(NodeMut::Expr).for_each(visit),
         ExprKind::Unfolding { instance, body } => {
             visit(NodeMut::Instance(instance));
             visit(NodeMut::Expr(body));
+        }
+        ExprKind::Quantified { binder, body, .. } => {
+            binder.range.operands_mut().for_each(|operand| visit(NodeMut::Expr(operand)));
+            visit(NodeMut::Expr(body));
+        }
+        ExprKind::Elements { base, bounds, .. } => {
+            visit(NodeMut::Expr(base));
+            bounds.iter_mut().flat_map(|bounds| bounds.iter_mut()).map(NodeMut::Expr).for_each(visit);
         }
     }
 }

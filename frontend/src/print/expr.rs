@@ -45,6 +45,7 @@ impl<'a> Printer<'a> {
                 this.out.push_str(" : ");
                 this.formula(otherwise, LOOSEST);
             }),
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 
@@ -92,6 +93,7 @@ impl<'a> Printer<'a> {
                 this.out.push_str(" in ");
                 this.group(true, |this| this.expr(body, LOOSEST));
             }),
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

@@ -46,6 +46,7 @@ pub(crate) fn type_among(structs: &[Struct], mut ty: &Type) -> String {
             Type::Char => break "char".to_owned(),
             Type::String => break "string".to_owned(),
             Type::Null => break "NULL".to_owned(),
+            _ => unimplemented!("a construct of the extended language"),
         };
         suffixes.push(suffix);
         ty = inner;

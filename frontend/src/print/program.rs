@@ -233,6 +233,7 @@ impl<'a> Writer<'a> {
             StmtKind::SpecAssert(formula) => format!("//@ assert {}", self.text(|p| p.formula(formula, LOOSEST))),
             StmtKind::Fold(instance) => format!("//@ fold {}", self.text(|printer| printer.instance(instance))),
             StmtKind::Unfold(instance) => format!("//@ unfold {}", self.text(|printer| printer.instance(instance))),
+            _ => unimplemented!("a construct of the extended language"),
         };
         self.line(&(line + ";"));
     }

@@ -154,6 +154,7 @@ fn is_conjunct(formula: &Formula) -> bool {
         FormulaKind::Test(test) => !matches!(test.kind, ExprKind::Bool(true)),
         FormulaKind::Acc { .. } | FormulaKind::Instance(_) => true,
         FormulaKind::Unknown { .. } | FormulaKind::And(_) | FormulaKind::If { .. } => false,
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 

@@ -16,6 +16,7 @@ fn outline(formula: &Formula) -> String {
         FormulaKind::Instance(_) => "instance".into(),
         FormulaKind::And(conjuncts) => conjuncts.iter().map(outline).collect::<Vec<_>>().join(" "),
         FormulaKind::If { then, otherwise, .. } => format!("if({}, {})", outline(then), outline(otherwise)),
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 

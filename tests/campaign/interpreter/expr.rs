@@ -79,6 +79,7 @@ impl Machine<'_> {
                 self.check_instance(instance, frame, &mut Permissions::default())?;
                 self.eval(body, frame, within)?
             }
+            _ => unimplemented!("a construct of the extended language"),
         })
     }
 

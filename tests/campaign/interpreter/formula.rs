@@ -43,6 +43,7 @@ impl Machine<'_> {
                 let arm = if this.branch(condition, frame, Within::Specification)? { then } else { otherwise };
                 this.check_part(arm, frame, claimed)
             }
+            _ => unimplemented!("a construct of the extended language"),
         })
     }
 }

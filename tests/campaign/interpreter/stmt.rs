@@ -53,6 +53,7 @@ impl Machine<'_> {
             StmtKind::Fold(instance) | StmtKind::Unfold(instance) => {
                 self.check_instance(instance, frame, &mut Permissions::default())?
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
         Ok(None)
     }

@@ -127,6 +127,7 @@ impl<'p> Executor<'p> {
                     None => self.claim(cx, demand, footprint, first, when),
                 }
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

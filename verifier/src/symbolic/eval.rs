@@ -59,6 +59,7 @@ impl<'p> Executor<'p> {
                 self.length(array)
             }
             ExprKind::Unfolding { instance, body } => self.eval_unfolding(cx, expr, instance, body),
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

@@ -48,6 +48,7 @@ impl<'p> Executor<'p> {
             StmtKind::SpecAssert(formula) => self.assert(cx, stmt, formula),
             StmtKind::Fold(instance) => self.fold(cx, stmt, instance),
             StmtKind::Unfold(instance) => self.unfold(cx, stmt, instance),
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

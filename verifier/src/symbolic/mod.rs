@@ -99,6 +99,7 @@ impl<'p> Executor<'p> {
             // The n-th allocation is -n, so it differs from every pointer that is older.
             Type::Pointer(_) | Type::Array(_) | Type::Null => Range::at_least(-i64::from(birth.min(self.allocations))),
             Type::Void | Type::String | Type::Struct(_) => Range::ANY,
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 

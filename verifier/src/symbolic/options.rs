@@ -117,6 +117,7 @@ impl<'p> Executor<'p> {
                 taken.is_some_and(|taken| self.leading_claims(cx, if taken { then } else { otherwise }, claimed))
             }
             FormulaKind::Acc { .. } | FormulaKind::If { .. } | FormulaKind::Instance(_) => false,
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 }

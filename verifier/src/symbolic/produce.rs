@@ -32,6 +32,7 @@ pub fn claim_count(formula: &Formula) -> usize {
         FormulaKind::Acc { .. } | FormulaKind::Instance(_) => 1,
         FormulaKind::And(conjuncts) => conjuncts.iter().map(claim_count).sum(),
         FormulaKind::If { then, otherwise, .. } => claim_count(then) + claim_count(otherwise),
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 
@@ -158,6 +159,7 @@ impl<'p> Executor<'p> {
             }
             FormulaKind::Acc { resource, base } => self.resource_at(cx, *resource, base),
             FormulaKind::Instance(instance) => (self.instance_at(cx, instance), Term::TRUE),
+            _ => unimplemented!("a construct of the extended language"),
         };
         let Some(group) = production.group else { return };
         let value = self.value_of_claim(at.kind, production.source, first);

@@ -161,6 +161,7 @@ impl<'p> Executor<'p> {
                 self.logic.terms.either(test, then, otherwise)
             }
             FormulaKind::If { .. } | FormulaKind::Acc { .. } | FormulaKind::Instance(_) => Term::TRUE,
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 }

@@ -73,6 +73,7 @@ fn elements_choose_claims(formula: &Formula) -> bool {
         FormulaKind::If { condition, then, otherwise } => {
             reads_element(condition) || elements_choose_claims(then) || elements_choose_claims(otherwise)
         }
+        _ => unimplemented!("a construct of the extended language"),
     }
 }
 

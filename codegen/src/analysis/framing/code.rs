@@ -44,6 +44,7 @@ impl Pass<'_> {
             StmtKind::SpecAssert(formula) => self.check(formula),
             StmtKind::Fold(instance) => self.in_mode(Mode::Specification, |pass| pass.fold(instance)),
             StmtKind::Unfold(instance) => self.in_mode(Mode::Specification, |pass| pass.unfold(instance)),
+            _ => unimplemented!("a construct of the extended language"),
         }
         true
     }
@@ -212,6 +213,7 @@ impl Pass<'_> {
                 }
                 return self.expr(body);
             }
+            _ => unimplemented!("a construct of the extended language"),
         };
         self.known.term(term)
     }

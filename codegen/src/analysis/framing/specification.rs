@@ -73,6 +73,7 @@ impl Pass<'_> {
                     self.in_mode(Mode::Quoting, |pass| pass.learn(arm, origin, &mut vec![(condition, value)]));
                 }
             }
+            _ => unimplemented!("a construct of the extended language"),
         }
     }
 
@@ -109,6 +110,7 @@ impl Pass<'_> {
                 }
                 return;
             }
+            _ => unimplemented!("a construct of the extended language"),
         };
         self.known.record(claim, Record { guards: guards.clone(), origin: origin.clause(formula.id) });
     }
@@ -191,6 +193,7 @@ impl Pass<'_> {
                 matches.extend(other_matches.drain(earlier..));
                 return found;
             }
+            _ => unimplemented!("a construct of the extended language"),
         };
         let Some(origin) = self.known.established(claim) else { return false };
         let separate =

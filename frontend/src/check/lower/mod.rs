@@ -59,6 +59,7 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
         olds: lowerer.olds,
         pure,
         decreases: contract.decreases,
+        role: crate::ir::Role::Real,
         body,
     }
 }
@@ -73,7 +74,15 @@ pub fn predicate(checker: &mut Checker<'_>, entry: usize) -> Predicate {
     lowerer.site = site.at_end();
     let body = lowerer.clause(&tree.body, Context::Specification);
     let name = tree.name.text.to_owned();
-    Predicate { name, name_span: tree.name.span, span: tree.span, provenance, params: lowerer.locals, body }
+    Predicate {
+        name,
+        name_span: tree.name.span,
+        span: tree.span,
+        provenance,
+        params: lowerer.locals,
+        bound: Vec::new(),
+        body,
+    }
 }
 
 #[derive(Default)]
