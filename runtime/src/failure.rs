@@ -7,7 +7,7 @@ use crate::abi::Fault;
 use crate::global::Global;
 use crate::stack::Frame;
 use crate::string::Str;
-use crate::{output, process, report, sites, sys};
+use crate::{output, process, report, signals, sites, sys};
 
 /// Ends the program as a failed check does: the message, the C0 call stack, then SIGABRT.
 pub fn abort(message: fmt::Arguments<'_>) -> ! {
@@ -23,17 +23,25 @@ pub fn out_of_memory() -> ! {
     memory_error(format_args!("out of memory"))
 }
 
-pub(crate) fn stack_overflow() -> ! {
+/// Ends the program with status 2, which gc0 too gives for a fault of the surroundings.
+pub(crate) fn cannot_write(code: c_int) -> ! {
+    _ = writeln!(Stderr, "error: cannot write to standard output: {}", sys::describe(code));
+    process::exit(2)
+}
+
+/// `cramped` if it is a limit on memory that keeps the stack from growing.
+pub(crate) fn stack_overflow(cramped: bool) -> ! {
     // The fault may be in libc or the collector, which keep no frame pointers. So look for the
     // deepest words that start a chain of calls in generated code.
     let starts_chain = |frame: &Frame| frame.outwards().take(4).map_while(sites::find).count() == 4;
     let frame = Frame::deepest_candidates().find(starts_chain).or_else(Frame::innermost);
-    stop(sys::SIGSEGV, format_args!("stack overflow, from recursion that is endless or too deep"), frame)
+    let limit = if cramped { " for the limit on memory" } else { "" };
+    stop(sys::SIGSEGV, format_args!("stack overflow, from recursion that is endless or too deep{limit}"), frame)
 }
 
 /// Ends the program as C0's `error(message)` does.
 pub fn user_error(message: &[u8]) -> ! {
-    output::flush();
+    output::flush_before_failure();
     [b"Error: ", message, b"\n"].into_iter().for_each(|part| sys::write_all(sys::STDERR, part));
     process::exit(1)
 }
@@ -60,18 +68,10 @@ fn stop(signal: c_int, problem: fmt::Arguments<'_>, frame: Option<Frame>) -> ! {
     // A report that itself runs out of stack comes back here, on the signal stack.
     static FLUSHED: Global<bool> = Global::new(false);
     if !FLUSHED.with(|flushed| core::mem::replace(flushed, true)) {
-        output::flush();
+        output::flush_before_failure();
     }
     _ = report::write(&mut Stderr, problem, frame);
-    sites::save_counts();
-    // SAFETY: the default action is valid for any signal, and so is an empty mask. Inside its own
-    // handler, a signal is blocked until the mask is cleared.
-    unsafe {
-        sys::signal(signal, sys::SIG_DFL);
-        sys::sigprocmask(sys::SIG_SETMASK, &[0; 16], core::ptr::null_mut());
-    }
-    sys::raise(signal);
-    sys::_exit(128 + signal)
+    signals::end_by(signal)
 }
 
 /// Unbuffered, because a report must not need memory.

@@ -31,8 +31,19 @@ fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
 #[unsafe(no_mangle)]
 extern "C" fn rust_eh_personality() {}
 
-/// So do `alloc` and the collector. Defining it keeps executables from needing `libgcc_s`.
-#[unsafe(no_mangle)]
-extern "C" fn _Unwind_Resume() -> ! {
+// So do `alloc` and the collector. Defining it keeps executables from needing `libgcc_s`. It is
+// weak, because a static libc brings the real one along.
+core::arch::global_asm!(
+    ".weak _Unwind_Resume",
+    ".type _Unwind_Resume, %function",
+    "_Unwind_Resume:",
+    #[cfg(target_arch = "x86_64")]
+    "jmp {0}",
+    #[cfg(target_arch = "aarch64")]
+    "b {0}",
+    sym refuse_to_unwind,
+);
+
+extern "C" fn refuse_to_unwind() -> ! {
     failure::abort(format_args!("fault in gc0's runtime: something tried to unwind"))
 }

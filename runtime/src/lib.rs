@@ -48,6 +48,8 @@ pub mod process;
 #[cfg(any(embedded, clippy))]
 mod report;
 #[cfg(any(embedded, clippy))]
+mod signals;
+#[cfg(any(embedded, clippy))]
 mod sites;
 #[cfg(any(embedded, clippy))]
 mod stack;

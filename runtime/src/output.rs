@@ -1,18 +1,19 @@
 //! Buffered standard output.
 
+use core::ffi::c_int;
 use core::fmt::{self, Write};
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use core::sync::atomic::{AtomicBool, AtomicUsize};
 
 use crate::global::Global;
-use crate::sys;
+use crate::{failure, signals, sys};
 
 const CAPACITY: usize = 1 << 13;
 
-struct Buffer {
-    bytes: [u8; CAPACITY],
-    used: usize,
-}
-
-static BUFFER: Global<Buffer> = Global::new(Buffer { bytes: [0; CAPACITY], used: 0 });
+static BUFFER: Global<[u8; CAPACITY]> = Global::new([0; CAPACITY]);
+/// Atomic, like the next, because a signal handler reads it.
+static USED: AtomicUsize = AtomicUsize::new(0);
+static FLUSHING: AtomicBool = AtomicBool::new(false);
 static ON_TERMINAL: Global<bool> = Global::new(false);
 
 pub(crate) fn initialize() {
@@ -21,16 +22,15 @@ pub(crate) fn initialize() {
 
 /// Writes to standard output. A terminal gets each line at once.
 pub fn write(bytes: &[u8]) {
-    if BUFFER.with(|buffer| buffer.used) + bytes.len() > CAPACITY {
+    if USED.load(Relaxed) + bytes.len() > CAPACITY {
         flush();
     }
     if bytes.len() > CAPACITY {
-        return sys::write_all(sys::STDOUT, bytes);
+        return drain(bytes).unwrap_or_else(|code| failure::cannot_write(code));
     }
-    BUFFER.with(|buffer| {
-        buffer.bytes[buffer.used..][..bytes.len()].copy_from_slice(bytes);
-        buffer.used += bytes.len();
-    });
+    let used = USED.load(Relaxed);
+    BUFFER.with(|buffer| buffer[used..][..bytes.len()].copy_from_slice(bytes));
+    USED.store(used + bytes.len(), Release);
     if ON_TERMINAL.get() && bytes.contains(&b'\n') {
         flush();
     }
@@ -41,11 +41,32 @@ pub fn print(text: fmt::Arguments<'_>) {
     _ = Stdout.write_fmt(text);
 }
 
+/// Ends the program if the output cannot be written.
 pub fn flush() {
-    BUFFER.with(|buffer| {
-        sys::write_all(sys::STDOUT, &buffer.bytes[..buffer.used]);
-        buffer.used = 0;
-    });
+    drain(&[]).unwrap_or_else(|code| failure::cannot_write(code));
+}
+
+/// For a program that is ending for another reason, which a lost reader must not hide.
+pub(crate) fn flush_before_failure() {
+    // SAFETY: ignoring is valid for this signal.
+    unsafe { sys::signal(sys::SIGPIPE, sys::SIG_IGN) };
+    _ = drain(&[]);
+}
+
+pub(crate) fn is_flushing() -> bool {
+    FLUSHING.load(SeqCst)
+}
+
+/// Writes what is buffered, and then `more`.
+fn drain(more: &[u8]) -> Result<(), c_int> {
+    FLUSHING.store(true, SeqCst);
+    let used = USED.load(Acquire);
+    let written = BUFFER.with(|buffer| sys::try_write_all(sys::STDOUT, &buffer[..used]));
+    USED.store(0, Relaxed);
+    let written = written.and_then(|()| sys::try_write_all(sys::STDOUT, more));
+    FLUSHING.store(false, SeqCst);
+    signals::end_if_requested();
+    written
 }
 
 struct Stdout;

@@ -6,11 +6,14 @@ use core::ops::Range;
 use core::{iter, ptr};
 
 use crate::global::Global;
-use crate::{failure, sys};
+use crate::{failure, signals, sys};
 
-const SIZE: usize = 512 << 20;
+/// With its guard.
+const SIZE: usize = (512 << 20) + GUARD;
 /// Larger than any frame of libc or the collector, which have no stack probes.
-const GUARD: usize = 1 << 20;
+const GUARD: usize = STEP;
+/// Under a limit on memory, the stack grows by this much at a time. It is the size of a huge page.
+const STEP: usize = 2 << 20;
 /// Below this depth the stack asks for huge pages, since a deep recursion is mostly page faults.
 const SHALLOW: usize = 8 << 20;
 const SIGNAL_STACK: usize = 128 << 10;
@@ -21,23 +24,17 @@ static TOP: Global<usize> = Global::new(0);
 
 /// Moves to a new stack, for good, and calls `program` with the stack's top.
 pub(crate) fn run(program: extern "C" fn(usize) -> !) -> ! {
-    // Under a limit on address space, a smaller stack is better than none.
-    let mut sizes = iter::successors(Some(SIZE), |size| Some(size / 2)).take_while(|&size| size > GUARD);
-    let Some(stack) = sizes.find_map(map) else { failure::out_of_memory() };
-    let Some(signal_stack) = map(SIGNAL_STACK) else { failure::out_of_memory() };
-    BOTTOM.set(stack.start + GUARD);
+    let Some(signal_stack) = map(0, SIGNAL_STACK) else { failure::out_of_memory() };
+    let Some(stack) = map_whole().or_else(|| map_first_step(signal_stack.start)) else { failure::out_of_memory() };
+    BOTTOM.set(stack.start);
     TOP.set(stack.end);
-    let action =
-        sys::Action { handler: on_fault, mask: [0; 16], flags: sys::SA_SIGINFO | sys::SA_ONSTACK, restorer: 0 };
+    signals::handle(sys::SIGSEGV, on_fault);
     // SAFETY: both mappings are fresh and never unmapped, and `program` never comes back.
     unsafe {
-        sys::mprotect(stack.start, GUARD, sys::PROT_NONE);
         sys::sigaltstack(
             &sys::SignalStack { start: signal_stack.start, flags: 0, size: SIGNAL_STACK },
             ptr::null_mut(),
         );
-        sys::madvise(stack.start, (stack.end - stack.start).saturating_sub(SHALLOW), sys::MADV_HUGEPAGE);
-        sys::sigaction(sys::SIGSEGV, &action, ptr::null_mut());
         #[cfg(target_arch = "x86_64")]
         asm!("mov rsp, rdi", "xor ebp, ebp", "call rax", in("rdi") stack.end, in("rax") program, options(noreturn));
         #[cfg(target_arch = "aarch64")]
@@ -45,17 +42,57 @@ pub(crate) fn run(program: extern "C" fn(usize) -> !) -> ! {
     }
 }
 
-fn map(size: usize) -> Option<Range<usize>> {
-    // SAFETY: an anonymous mapping at no fixed address disturbs nothing.
-    let start = unsafe { sys::mmap(0, size, sys::PROT_READ_WRITE, sys::MAP_PRIVATE_ANONYMOUS_NORESERVE, -1, 0) };
-    (start != sys::MAP_FAILED).then(|| start..start + size)
+/// The whole stack at once, unless that would count against a limit that the heap shares.
+fn map_whole() -> Option<Range<usize>> {
+    if sys::is_limited(sys::RLIMIT_AS) || sys::is_limited(sys::RLIMIT_DATA) {
+        return None;
+    }
+    let stack = map(0, SIZE)?;
+    // SAFETY: the mapping is fresh.
+    unsafe { sys::mprotect(stack.start, GUARD, sys::PROT_NONE) };
+    advise_huge_pages(stack.start..stack.end - SHALLOW);
+    Some(stack.start + GUARD..stack.end)
+}
+
+/// The top of a stack that [`grow`] extends. Nothing reserves the room below it, so it is put
+/// far from where the kernel puts other mappings, of which `neighbourhood` is one.
+fn map_first_step(neighbourhood: usize) -> Option<Range<usize>> {
+    map((neighbourhood / 2).next_multiple_of(STEP), STEP)
+}
+
+/// Extends the stack down to `address`, and says whether there was room.
+fn grow(address: usize) -> bool {
+    let start = address - address % STEP;
+    let Some(added) = map(start, BOTTOM.get() - start) else { return false };
+    BOTTOM.set(start);
+    if TOP.get() - start > SHALLOW {
+        advise_huge_pages(added);
+    }
+    true
+}
+
+/// Fresh memory at `address`, or anywhere if that is 0.
+fn map(address: usize, size: usize) -> Option<Range<usize>> {
+    // SAFETY: an anonymous mapping whose address is only a hint disturbs nothing.
+    let start = unsafe { sys::mmap(address, size, sys::PROT_READ_WRITE, sys::MAP_PRIVATE_ANONYMOUS_NORESERVE, -1, 0) };
+    (start != sys::MAP_FAILED && (address == 0 || start == address)).then(|| start..start + size)
+}
+
+fn advise_huge_pages(range: Range<usize>) {
+    // SAFETY: this advice changes no contents.
+    unsafe { sys::madvise(range.start, range.len(), sys::MADV_HUGEPAGE) };
 }
 
 extern "C" fn on_fault(_: c_int, fault: &sys::SignalInfo, _: *mut c_void) {
-    if (BOTTOM.get() - GUARD..BOTTOM.get()).contains(&fault.address) {
-        failure::stack_overflow()
+    let (limit, errno) = (TOP.get() - SIZE, sys::errno());
+    if !(limit..BOTTOM.get()).contains(&fault.address) {
+        failure::memory_error(format_args!("invalid memory access at {:#x}", fault.address))
     }
-    failure::memory_error(format_args!("invalid memory access at {:#x}", fault.address))
+    let is_allowed = fault.address >= limit + GUARD;
+    if !is_allowed || !grow(fault.address) {
+        failure::stack_overflow(is_allowed)
+    }
+    sys::set_errno(errno);
 }
 
 /// The address of a saved frame pointer, which a return address follows.

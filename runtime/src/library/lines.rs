@@ -1,7 +1,7 @@
 //! Buffered reading of lines, for standard input and files.
 
 use alloc::vec::Vec;
-use core::ffi::{CStr, c_char, c_int, c_void};
+use core::ffi::{c_char, c_int, c_void};
 
 use crate::string::Str;
 use crate::{failure, output, sys};
@@ -14,7 +14,6 @@ unsafe extern "C" {
     fn open(path: *const c_char, flags: c_int, ...) -> c_int;
     fn read(file: c_int, bytes: *mut c_void, count: usize) -> isize;
     safe fn close(file: c_int) -> c_int;
-    safe fn strerror(code: c_int) -> *const c_char;
 }
 
 pub struct Lines {
@@ -86,9 +85,7 @@ impl Lines {
             && !self.met_end
             && let Err(code) = self.refill()
         {
-            // SAFETY: `strerror` gives a string that ends with a NUL, for any code.
-            let cause = unsafe { CStr::from_ptr(strerror(code)) }.to_string_lossy();
-            failure::abort(format_args!("cannot read a line: {cause}"));
+            failure::abort(format_args!("cannot read a line: {}", sys::describe(code)));
         }
         &self.chunk[self.consumed..]
     }
@@ -103,8 +100,7 @@ impl Lines {
             // SAFETY: the pointer and the length come from one vector.
             match unsafe { read(self.file, self.chunk.as_mut_ptr().cast(), self.chunk.len()) } {
                 count @ 0.. => break count as usize,
-                _ if sys::errno() == sys::EINTR => {}
-                _ => return Err(sys::errno()),
+                _ => sys::prepare_retry(self.file, sys::POLLIN)?,
             }
         };
         self.chunk.truncate(count);
