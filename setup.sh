@@ -23,6 +23,7 @@ fail() {
 package_of() {
     case $1 in
     nvim) echo neovim ;;
+    qemu-*) echo qemu-user ;;
     *) echo "$1" ;;
     esac
 }

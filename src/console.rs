@@ -1,7 +1,8 @@
 //! Standard output and standard error. Unlike `println!`, nothing here panics on a closed pipe.
 
 use std::env;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::os::fd::AsRawFd;
 
 use clap::builder::styling::{AnsiColor, Style};
 
@@ -9,7 +10,7 @@ use crate::failure::{Failure, Outcome};
 
 /// A reader that has gone away, as `head` does, is no error. A full disk is.
 pub fn out(text: &str) -> Outcome {
-    let mut stdout = io::stdout().lock();
+    let mut stdout = Patient(io::stdout().lock());
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::surroundings(format!("cannot write to standard output: {cause}")))
@@ -20,7 +21,40 @@ pub fn out(text: &str) -> Outcome {
 
 pub fn err(text: &str) {
     // There is nowhere left to report that standard error failed.
-    _ = io::stderr().write_all(text.as_bytes());
+    _ = Patient(io::stderr().lock()).write_all(text.as_bytes());
+}
+
+/// A stream that waits until it is ready, though whoever opened it asked for one that does not.
+pub struct Patient<S>(pub S);
+
+impl<S: AsRawFd> Patient<S> {
+    fn retry<T>(&mut self, events: i16, mut attempt: impl FnMut(&mut S) -> io::Result<T>) -> io::Result<T> {
+        loop {
+            match attempt(&mut self.0) {
+                Err(cause) if cause.kind() == ErrorKind::WouldBlock => {
+                    // SAFETY: the pointer is to one `pollfd`.
+                    unsafe { libc::poll(&mut libc::pollfd { fd: self.0.as_raw_fd(), events, revents: 0 }, 1, -1) };
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+impl<S: AsRawFd + Read> Read for Patient<S> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.retry(libc::POLLIN, |stream| stream.read(bytes))
+    }
+}
+
+impl<S: AsRawFd + Write> Write for Patient<S> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.retry(libc::POLLOUT, |stream| stream.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.retry(libc::POLLOUT, S::flush)
+    }
 }
 
 /// An error that has no place in the source.

@@ -1,8 +1,9 @@
 //! Why a command stops, and the status that this gives.
 
+use std::fmt::Display;
 use std::process::ExitCode;
 
-use crate::console;
+use crate::{console, memory};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -17,6 +18,11 @@ pub enum Failure {
 impl Failure {
     pub fn surroundings(cause: impl ToString) -> Self {
         Self::Surroundings(cause.to_string())
+    }
+
+    pub fn no_thread(cause: impl Display) -> Self {
+        memory::require_room_for_stack();
+        Self::Surroundings(format!("cannot start a thread: {cause}; see `ulimit -u`"))
     }
 
     pub fn report(self) -> ExitCode {

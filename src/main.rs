@@ -4,7 +4,9 @@ mod commands;
 mod console;
 mod explain;
 mod failure;
+mod interrupt;
 mod lsp;
+mod memory;
 mod options;
 mod overhead;
 mod report;
@@ -13,12 +15,12 @@ mod session;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use gc0_frontend::STACK_BYTES;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
+    memory::prepare();
     let cli = commands::parse(std::env::args_os().collect());
     match thread_pool(cli.jobs).and_then(|pool| pool.install(|| cli.command.execute())) {
         Ok(()) => ExitCode::SUCCESS,
@@ -30,8 +32,13 @@ fn main() -> ExitCode {
 fn thread_pool(jobs: Option<NonZeroUsize>) -> Outcome<ThreadPool> {
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let build = |threads, stack| ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build();
-    // Under a limit on address space, one thread with less stack still serves every real program.
-    build(jobs.map_or(cores, |jobs| jobs.get().min(4 * cores)), STACK_BYTES)
-        .or_else(|_| build(1, STACK_BYTES / 16))
-        .map_err(|cause| Failure::surroundings(format!("cannot start a thread: {cause}")))
+    let threads = jobs.map_or(cores, |jobs| jobs.get().min(4 * cores)).min(memory::most_workers());
+    build(threads, memory::stack_bytes())
+        .or_else(|cause| match memory::limit() {
+            Some(_) if threads == 1 => Err(cause),
+            // Threads may be rationed, or the kernel may promise no more memory than it has. One
+            // thread with less stack still serves every real program.
+            _ => build(1, memory::stack_bytes() / 16),
+        })
+        .map_err(Failure::no_thread)
 }

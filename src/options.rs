@@ -40,6 +40,31 @@ pub struct ProgramOptions {
     pub no_purity_check: bool,
 }
 
+/// How to generate code, for the subcommands that make an executable.
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub struct CodeOptions {
+    /// Which processors the executable must run on
+    #[arg(long, value_enum, default_value_t)]
+    cpu: Cpu,
+}
+
+impl CodeOptions {
+    pub fn settings(self) -> gc0_codegen::Settings {
+        let mut settings = gc0_codegen::Settings::default();
+        settings.native_cpu = self.cpu == Cpu::Native;
+        settings
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+enum Cpu {
+    /// Every processor of this machine's architecture
+    #[default]
+    Portable,
+    /// Only those with all the features of this machine's
+    Native,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Checks {
     /// Verify, and check at run time only what is left unproved

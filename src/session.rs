@@ -11,11 +11,11 @@ use gc0_frontend::source::Sources;
 use gc0_frontend::{Disk, Loaded, Request};
 use gc0_verifier::Report;
 
-use crate::console;
 use crate::failure::{Failure, Outcome};
-use crate::options::{Checks, ProgramOptions, Stage};
+use crate::options::{Checks, CodeOptions, ProgramOptions, Stage};
 use crate::report::timings::Timings;
 use crate::report::{self, progress};
+use crate::{console, interrupt};
 
 /// What a subcommand wants of a program.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,12 +24,14 @@ pub struct Goal {
     pub executable: bool,
     pub checks: Checks,
     pub emit: Option<Stage>,
+    pub code: CodeOptions,
 }
 
 pub struct Session {
     loaded: Loaded,
     /// `None` if the front end refused the program, or nothing called for the verifier.
     report: Option<Report>,
+    pub settings: gc0_codegen::Settings,
     /// Printed when the session ends, however it ends.
     timings: Option<Timings>,
 }
@@ -46,7 +48,8 @@ impl Session {
             need_main: goal.executable || goal.emit == Some(Stage::Clif),
             no_purity_check: options.no_purity_check,
         };
-        let mut session = Self { loaded: Loaded::default(), report: None, timings: options.timings.then(Timings::new) };
+        let timings = options.timings.then(Timings::new);
+        let mut session = Self { loaded: Loaded::default(), report: None, settings: goal.code.settings(), timings };
         session.loaded =
             session.timed("load", || gc0_frontend::load(&request, &Disk)).map_err(Failure::surroundings)?;
 
@@ -89,13 +92,21 @@ impl Session {
 
     /// Compiles and links the program, if it was accepted.
     pub fn build(&self, checks: Checks, out: &Path) -> Outcome {
-        let object = self.compile(checks, false)?;
-        Ok(self.timed("link", || gc0_codegen::link(&object, out))?)
+        self.link(&self.compile(checks, false)?, out)
+    }
+
+    pub fn link(&self, object: &Object, out: &Path) -> Outcome {
+        let link = || gc0_codegen::link_unless(object, out, &interrupt::is_pending);
+        Ok(self.timed("link", || interrupt::deferred(link))?)
     }
 
     /// With `count`, the executable records how often each check runs.
     pub fn compile(&self, checks: Checks, count: bool) -> Outcome<Object> {
-        self.timed("compile", || self.generate(checks, count, gc0_codegen::compile))
+        self.timed("compile", || {
+            self.generate(checks, count, |program, sources, plan, options| {
+                gc0_codegen::compile_with(program, sources, plan, options, &self.settings)
+            })
+        })
     }
 
     fn verify(&self, program: &Program, options: &ProgramOptions, record_smt: bool) -> Report {
@@ -113,7 +124,7 @@ impl Session {
         &self,
         checks: Checks,
         count: bool,
-        generator: fn(&Program, &Sources, &Plan, &gc0_codegen::Options) -> Result<T, gc0_codegen::Error>,
+        generator: impl FnOnce(&Program, &Sources, &Plan, &gc0_codegen::Options) -> Result<T, gc0_codegen::Error>,
     ) -> Outcome<T> {
         let program = self.accepted()?;
         let plan = match self.report() {

@@ -9,9 +9,9 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{FinalizedRelocTarget, ir};
 use rustc_hash::FxHashSet;
 
-use crate::Error;
 use crate::lower::{Context, lower};
 use crate::unit::{Symbol, Tables, Unit};
+use crate::{Error, Settings};
 
 pub struct Relocation {
     pub offset: u32,
@@ -33,7 +33,7 @@ pub struct Compiled<T> {
     pub code: T,
 }
 
-pub fn host() -> Result<OwnedTargetIsa, Error> {
+pub fn host(wanted: &Settings) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let chosen = [
         ("opt_level", "speed"),
@@ -46,7 +46,8 @@ pub fn host() -> Result<OwnedTargetIsa, Error> {
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
     ];
     chosen.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(Error::backend)?;
-    cranelift_native::builder().map_err(Error::backend)?.finish(settings::Flags::new(flags)).map_err(Error::backend)
+    let processor = cranelift_native::builder_with_options(wanted.native_cpu).map_err(Error::backend)?;
+    processor.finish(settings::Flags::new(flags)).map_err(Error::backend)
 }
 
 /// Lowers the units, and applies `finish` to each. Gives them in order, whichever finished first.

@@ -1,6 +1,6 @@
 //! What can go wrong between a checked program and its executable.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use gc0_frontend::source::Span;
@@ -46,8 +46,20 @@ impl fmt::Display for Error {
                 write!(f, "cannot run the linker `{linker}`: {cause}; install a C compiler, or name one in CC")
             }
             Self::Link { linker, output } => write!(f, "the linker `{linker}` failed:\n{output}"),
-            Self::Write { path, cause } => write!(f, "cannot write `{}`: {cause}", path.display()),
+            Self::Write { path, cause } => {
+                write!(f, "cannot write `{}`: {}", path.display(), why_unwritable(path, cause))
+            }
         }
+    }
+}
+
+fn why_unwritable(path: &Path, cause: &io::Error) -> String {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir());
+    match (cause.kind(), folder) {
+        (io::ErrorKind::NotFound, Some(folder)) => format!("the folder `{}` does not exist", folder.display()),
+        (io::ErrorKind::NotADirectory, Some(folder)) => format!("`{}` is not a folder", folder.display()),
+        // `tempfile` adds the random name of a scratch file, which would only confuse.
+        _ => cause.to_string().split(" at path ").next().unwrap_or_default().to_owned(),
     }
 }
 

@@ -10,6 +10,7 @@ mod layout;
 mod link;
 mod lower;
 mod object;
+mod settings;
 mod unit;
 
 use std::fmt::Write;
@@ -21,8 +22,9 @@ use gc0_frontend::source::Sources;
 pub use counts::{Count, CountKind, Counter, read_counts};
 pub use error::Error;
 pub use gc0_runtime::abi::COUNTS_VARIABLE;
-pub use link::link;
+pub use link::{link, link_unless};
 use lower::Context;
+pub use settings::Settings;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -40,7 +42,18 @@ pub struct Object {
 
 /// Compiles what `main` reaches, in parallel on the current rayon pool.
 pub fn compile(program: &Program, sources: &Sources, plan: &Plan, options: &Options) -> Result<Object, Error> {
-    let isa = compile::host()?;
+    compile_with(program, sources, plan, options, &Settings::default())
+}
+
+/// [`compile`], with other than the default settings.
+pub fn compile_with(
+    program: &Program,
+    sources: &Sources,
+    plan: &Plan,
+    options: &Options,
+    settings: &Settings,
+) -> Result<Object, Error> {
+    let isa = compile::host(settings)?;
     let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
     let units = compile::each_unit(&cx, |function, tables| compile::machine_code(&cx, function, tables))?;
     object::assemble(program, isa.clone(), &units, options.count)
@@ -48,7 +61,7 @@ pub fn compile(program: &Program, sources: &Sources, plan: &Plan, options: &Opti
 
 /// The Cranelift IR of what `main` reaches, before optimisation.
 pub fn clif(program: &Program, sources: &Sources, plan: &Plan, options: &Options) -> Result<String, Error> {
-    let isa = compile::host()?;
+    let isa = compile::host(&Settings::default())?;
     let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
     let mut text = String::new();
     for compiled in compile::each_unit(&cx, |function, _| Ok(function.display().to_string()))? {

@@ -7,7 +7,7 @@ use clap::{Args, ValueHint};
 use gc0_frontend::source::Sources;
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Checks, ProgramOptions, Stage};
+use crate::options::{Checks, CodeOptions, ProgramOptions, Stage};
 use crate::session::{Goal, Session};
 
 pub const DEFAULT_OUTPUT: &str = "a.out";
@@ -23,6 +23,9 @@ pub struct Build {
     pub checks: Checks,
 
     #[command(flatten)]
+    pub code: CodeOptions,
+
+    #[command(flatten)]
     pub program: ProgramOptions,
 
     /// Print a stage of the compiler on stdout, and write an executable only if -o is given
@@ -33,7 +36,7 @@ pub struct Build {
 impl Build {
     pub fn execute(self) -> Outcome {
         let output = self.output.or(self.emit.is_none().then(|| DEFAULT_OUTPUT.into()));
-        let goal = Goal { executable: output.is_some(), checks: self.checks, emit: self.emit };
+        let goal = Goal { executable: output.is_some(), checks: self.checks, emit: self.emit, code: self.code };
         let Some(output) = output else {
             return Session::start(&self.program, goal)?.accepted().map(drop);
         };

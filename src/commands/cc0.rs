@@ -12,7 +12,7 @@ use super::VERSION;
 use super::build::{Build, DEFAULT_OUTPUT};
 use crate::console;
 use crate::failure::{Failure, Outcome};
-use crate::options::{Checks, ProgramOptions, Stage};
+use crate::options::{Checks, CodeOptions, ProgramOptions, Stage};
 use crate::session::{Goal, Session};
 
 /// Whether these arguments are in cc0's style. A first word that is neither an option nor a path
@@ -71,6 +71,9 @@ pub struct Cc0 {
     /// Print the typed IR
     #[arg(long)]
     dump_ast: bool,
+
+    #[command(flatten)]
+    code: CodeOptions,
 
     #[command(flatten)]
     program: ProgramOptions,
@@ -139,7 +142,7 @@ impl Cc0 {
         self.program.no_purity_check = self.no_purity_check;
         let emit = self.dump_ast.then_some(Stage::Ir);
         if self.only_typecheck {
-            let goal = Goal { executable: false, checks: Checks::None, emit };
+            let goal = Goal { executable: false, checks: Checks::None, emit, code: self.code };
             return Session::start(&self.program, goal)?.accepted().map(drop);
         }
 
@@ -148,7 +151,7 @@ impl Cc0 {
             (true, false) => Checks::Gradual,
             (true, true) => Checks::Dynamic,
         };
-        Build { output: Some(self.output.clone()), checks, program: self.program, emit }.execute()?;
+        Build { output: Some(self.output.clone()), checks, code: self.code, program: self.program, emit }.execute()?;
         if !self.exec {
             return Ok(());
         }

@@ -9,7 +9,8 @@ use std::process::Command;
 use clap::Args;
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Checks, ProgramOptions};
+use crate::interrupt;
+use crate::options::{Checks, CodeOptions, ProgramOptions};
 use crate::session::{Goal, Session};
 
 #[derive(Args, Debug)]
@@ -17,6 +18,9 @@ pub struct Run {
     /// What to check at run time
     #[arg(long, value_enum, value_name = "MODE", default_value_t)]
     checks: Checks,
+
+    #[command(flatten)]
+    code: CodeOptions,
 
     #[command(flatten)]
     program: ProgramOptions,
@@ -47,12 +51,15 @@ impl Run {
     }
 
     fn build(&self) -> Outcome<File> {
-        let session = Session::start(&self.program, Goal { executable: true, checks: self.checks, emit: None })?;
-        session.accepted()?;
+        let goal = Goal { executable: true, checks: self.checks, emit: None, code: self.code };
+        let session = Session::start(&self.program, goal)?;
+        let object = session.compile(self.checks, false)?;
         let no_room = |cause| Failure::surroundings(format!("cannot use a temporary folder: {cause}"));
-        let folder = tempfile::Builder::new().prefix("gc0-").tempdir().map_err(no_room)?;
-        let path = folder.path().join("program");
-        session.build(self.checks, &path)?;
-        File::open(path).map_err(no_room)
+        interrupt::deferred(|| {
+            let folder = tempfile::Builder::new().prefix("gc0-").tempdir().map_err(no_room)?;
+            let path = folder.path().join("program");
+            session.link(&object, &path)?;
+            File::open(path).map_err(no_room)
+        })
     }
 }

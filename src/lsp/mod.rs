@@ -14,14 +14,15 @@ mod transport;
 mod uri;
 mod workspace;
 
-use std::io::{self, Write};
+use std::io::{self, BufReader, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-use gc0_frontend::{Disk, Files, STACK_BYTES};
+use gc0_frontend::{Disk, Files};
 use lsp_server::Message;
 
+use crate::console::Patient;
 use crate::failure::{Failure, Outcome};
 use analysis::{Analyser, Analysis};
 use server::Server;
@@ -44,9 +45,9 @@ pub fn serve_stdio(settings: Settings) -> Outcome {
     let (sender, events) = mpsc::channel();
     let from_client = sender.clone();
     // Never joined, since nothing can interrupt its read.
-    let read = move || transport::read_all(&mut io::stdin().lock(), &from_client);
-    thread::Builder::new().spawn(read).map_err(no_thread)?;
-    serve(settings, &Disk, (sender, events), io::stdout())
+    let read = move || transport::read_all(&mut BufReader::new(Patient(io::stdin())), &from_client);
+    thread::Builder::new().spawn(read).map_err(Failure::no_thread)?;
+    serve(settings, &Disk, (sender, events), Patient(io::stdout()))
 }
 
 fn serve(
@@ -58,7 +59,10 @@ fn serve(
     let (jobs, waiting_jobs) = mpsc::channel::<Workspace>();
     thread::scope(|scope| {
         let answer = move || Server::new(settings, disk, jobs, output).run(&events);
-        let server = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, answer).map_err(no_thread)?;
+        let server = thread::Builder::new()
+            .stack_size(crate::memory::stack_bytes())
+            .spawn_scoped(scope, answer)
+            .map_err(Failure::no_thread)?;
         let mut analyser = Analyser::default();
         // Sending fails only once the server has ended, and then the jobs end too.
         for workspace in waiting_jobs {
@@ -73,10 +77,6 @@ fn serve(
         }
         server.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
     })
-}
-
-fn no_thread(cause: io::Error) -> Failure {
-    Failure::surroundings(format!("cannot start a thread: {cause}"))
 }
 
 /// Turns a panic into a message, so that a fault in gc0 costs one answer and not the session.

@@ -1,6 +1,5 @@
 //! What cannot be provoked from outside the process. `tests/lsp` has the rest.
 
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use lsp_server::{ErrorCode, Notification, Request};

@@ -37,7 +37,7 @@ impl Destination {
                 .tempfile_in(folder)
                 .map(Some),
         };
-        let draft = draft.map_err(|cause| unwritable(path, &cause))?;
+        let draft = draft.map_err(|cause| unwritable(path, cause))?;
         Ok(Self { path: if draft.is_some() { target } else { path.to_owned() }, draft })
     }
 
@@ -48,10 +48,10 @@ impl Destination {
             }
             None => fs::write(&self.path, text),
         };
-        written.map_err(|cause| unwritable(&self.path, &cause))
+        written.map_err(|cause| unwritable(&self.path, cause))
     }
 }
 
-fn unwritable(path: &Path, cause: &io::Error) -> Failure {
-    Failure::surroundings(format!("cannot write `{}`: {}", path.display(), cause.kind()))
+fn unwritable(path: &Path, cause: io::Error) -> Failure {
+    gc0_codegen::Error::Write { path: path.to_owned(), cause }.into()
 }

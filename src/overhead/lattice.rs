@@ -64,6 +64,7 @@ struct Surveyor<'a> {
     sources: &'a Sources,
     bench: &'a Bench<'a>,
     budget: u32,
+    settings: gc0_codegen::Settings,
     progress: ProgressBar,
 }
 
@@ -75,8 +76,8 @@ pub fn study(session: &Session, bench: &Bench<'_>, sampling: Sampling, budget: u
     }
     let sampled = evenly_spaced(steps, sampling.points as usize);
     let total = bench.runs_in_comparison().saturating_mul(sampled.len() as u64 * u64::from(sampling.paths));
-    let surveyor =
-        Surveyor { sources: session.sources(), bench, budget, progress: output::progress_bar("measuring", total) };
+    let progress = output::progress_bar("measuring", total);
+    let surveyor = Surveyor { sources: session.sources(), bench, budget, settings: session.settings, progress };
     let (_, complete_seconds) = surveyor.verify(program);
     session.build(Checks::None, &bench.executable(Checks::None))?;
 
@@ -129,7 +130,7 @@ impl Surveyor<'_> {
         }
         for (mode, plan) in [(Checks::Gradual, &report.plan), (Checks::Dynamic, &Plan::everything(&program))] {
             let options = gc0_codegen::Options { specifications: true, count: false };
-            let object = gc0_codegen::compile(&program, self.sources, plan, &options)?;
+            let object = gc0_codegen::compile_with(&program, self.sources, plan, &options, &self.settings)?;
             gc0_codegen::link(&object, &self.bench.executable(mode))?;
         }
         point.modes = self.bench.compare(&self.progress)?;

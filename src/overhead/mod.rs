@@ -3,7 +3,6 @@
 mod bench;
 mod costs;
 mod destination;
-mod interrupt;
 mod lattice;
 pub mod launcher;
 mod output;
@@ -14,10 +13,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint, value_parser};
 use serde::Serialize;
 
-use crate::console;
 use crate::failure::{Failure, Outcome};
-use crate::options::{Checks, ProgramOptions};
+use crate::options::{Checks, CodeOptions, ProgramOptions};
 use crate::session::{Goal, Session};
+use crate::{console, interrupt};
 use bench::{Bench, Comparison, MODES};
 use destination::Destination;
 
@@ -71,6 +70,9 @@ pub struct Overhead {
     plot: Option<PathBuf>,
 
     #[command(flatten)]
+    code: CodeOptions,
+
+    #[command(flatten)]
     program: ProgramOptions,
 
     /// Arguments for the program
@@ -111,13 +113,10 @@ enum Study {
 
 impl Overhead {
     pub fn execute(self) -> Outcome {
-        let session = Session::start(&self.program, Goal { executable: true, checks: Checks::Gradual, emit: None })?;
+        let goal = Goal { executable: true, checks: Checks::Gradual, emit: None, code: self.code };
+        let session = Session::start(&self.program, goal)?;
         session.accepted()?;
-        interrupt::catch();
-        let outcome = self.measure_and_write(&session);
-        // By now the temporary files are gone.
-        interrupt::resume();
-        outcome
+        interrupt::deferred(|| self.measure_and_write(&session))
     }
 
     fn measure_and_write(&self, session: &Session) -> Outcome {

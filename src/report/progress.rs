@@ -19,9 +19,9 @@ pub fn shown_when_slow<T>(work: impl FnOnce(&(dyn Fn(usize, usize) + Sync)) -> T
     let bar = &ProgressBar::hidden().with_style(style.expect("the template is well formed").progress_chars("=> "));
     thread::scope(|scope| {
         // A thread keeps the time, since one slow function makes no reports. It ends when the
-        // sender is dropped.
+        // sender is dropped. If it cannot start, there is no bar.
         let (_working, finished) = mpsc::channel::<()>();
-        scope.spawn(move || {
+        _ = thread::Builder::new().spawn_scoped(scope, move || {
             let outlasts = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
             if outlasts(PATIENCE) {
                 bar.set_draw_target(ProgressDrawTarget::stderr());

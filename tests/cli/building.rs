@@ -60,7 +60,9 @@ fn a_fault_of_the_surroundings_is_one_message_and_status_2() {
     fault("verify missing.c0 --format json").mentions("missing.c0");
     fault("build sub").mentions("directory");
     fault("build a.c0 -l nonesuch").mentions("nonesuch");
-    fault("build a.c0 -o nowhere/prog").mentions("nowhere/prog");
+    fault("build a.c0 -o nowhere/prog").mentions("`nowhere/prog`: the folder `nowhere` does not exist");
+    fault("overhead a.c0 --report nowhere/a.html").mentions("the folder `nowhere` does not exist");
+    fault("build a.c0 -o a.c0/prog").mentions("`a.c0` is not a folder");
     fault("build a.c0 -o sub").mentions("sub");
 
     let without_linker = finish(folder.command("build a.c0").env("PATH", "").env_remove("CC"));

@@ -3,15 +3,21 @@
 mod building;
 mod cc0_habits;
 mod explaining;
+mod limits;
 mod overhead;
+mod portability;
 mod reports;
 mod running;
+mod signals;
 #[path = "../support/snapshot.rs"]
 mod snapshot;
 mod sources;
+mod streams;
 #[expect(dead_code, reason = "the other harnesses use the rest")]
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/tool.rs"]
+mod tool;
 
 use std::fs;
 use std::path::PathBuf;
@@ -92,6 +98,20 @@ impl Folder {
 
     fn gc0(&self, line: &str) -> Finished {
         finish(&mut self.command(line))
+    }
+
+    /// A folder in which `source` has been built as `a.out`.
+    fn built(source: &str) -> Self {
+        let folder = Self::with(&[("a.c0", source)]);
+        folder.gc0("build a.c0").prints("");
+        folder
+    }
+
+    /// `sh`, running `script` with the gc0 under test in `$GC0`.
+    fn shell(&self, script: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).current_dir(self.0.path()).env("GC0", env!("CARGO_BIN_EXE_gc0"));
+        command
     }
 
     fn execute(&self, name: &str) -> Finished {

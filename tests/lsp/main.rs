@@ -7,6 +7,8 @@ mod robustness;
 #[expect(dead_code, reason = "the other harnesses use the rest")]
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/tool.rs"]
+mod tool;
 
 /// Verifies, with one check left, in `pass_on`.
 const PROGRAM: &str = "\

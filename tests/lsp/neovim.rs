@@ -1,8 +1,7 @@
 //! A session with a real editor.
 
-use std::io::{self, Write};
+use std::fs;
 use std::process::Command;
-use std::{env, fs};
 
 use serde_json::{Value, json};
 
@@ -27,11 +26,8 @@ io.stdout:write(vim.fn.json_encode(seen))
 
 #[test]
 fn neovim_gets_hover_definitions_hints_and_diagnostics() {
-    if Command::new("nvim").arg("--version").output().is_err() {
-        let advice = "Neovim is not installed: run `./setup.sh nvim`";
-        assert!(env::var_os("CI").is_none(), "{advice}");
-        // Unlike `eprintln!`, this is not captured.
-        return writeln!(io::stderr(), "SKIPPED. {advice}").unwrap();
+    if !crate::tool::is_installed("nvim") {
+        return;
     }
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a file.c0"), PROGRAM).unwrap();
