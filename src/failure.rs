@@ -1,7 +1,6 @@
 //! Why a command stops, and the status that this gives.
 
 use std::fmt::Display;
-use std::process::ExitCode;
 
 use crate::{console, memory};
 
@@ -25,12 +24,13 @@ impl Failure {
         Self::Surroundings(format!("cannot start a thread: {cause}; see `ulimit -u`"))
     }
 
-    pub fn report(self) -> ExitCode {
+    /// Gives the status.
+    pub fn report(self) -> u8 {
         match self {
-            Self::Refused => ExitCode::from(1),
+            Self::Refused => 1,
             Self::Surroundings(message) => {
                 console::error(&message);
-                ExitCode::from(2)
+                2
             }
         }
     }

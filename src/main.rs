@@ -24,7 +24,7 @@ fn main() -> ExitCode {
     let cli = commands::parse(std::env::args_os().collect());
     match thread_pool(cli.jobs).and_then(|pool| pool.install(|| cli.command.execute())) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
+        Err(failure) => failure.report().into(),
     }
 }
 

@@ -4,18 +4,17 @@ use gc0_frontend::ir::{Formula, FormulaKind, Function, Local, Program};
 use gc0_frontend::print::{self, Name};
 use gc0_frontend::source::Span;
 use gc0_frontend::{Loaded, NameKind, NameUse};
-use serde_json::{Value, json};
+use lsp_types::{Contents, Hover, Location, MarkupContent, MarkupKind, Position};
 
-use super::present;
-use super::protocol::{Position, Range};
 use super::workspace::View;
+use super::{present, protocol};
 
-pub fn definition(view: &View, position: Position) -> Option<Value> {
+pub fn definition(view: &View, position: Position) -> Option<Location> {
     present::location(name_at(view, position)?.definition, view)
 }
 
 /// While the text has errors, contracts come from the version that was `last_accepted`.
-pub fn hover(view: &View, position: Position, last_accepted: Option<&Loaded>) -> Option<Value> {
+pub fn hover(view: &View, position: Position, last_accepted: Option<&Loaded>, markdown: bool) -> Option<Hover> {
     let (name, loaded) = (name_at(view, position)?, &view.loaded);
     let spelling = loaded.sources.text(name.definition);
     let declaration = match loaded.program {
@@ -26,15 +25,25 @@ pub fn hover(view: &View, position: Position, last_accepted: Option<&Loaded>) ->
     };
     let declaration = declaration.or_else(|| variable_text(loaded.program.as_ref()?, name.definition));
     let code = declaration.unwrap_or_else(|| source_line(loaded, name.definition).to_owned());
+    let contents = match markdown {
+        true => MarkupContent { kind: MarkupKind::Markdown, value: fenced(&code) },
+        false => MarkupContent { kind: MarkupKind::PlainText, value: code },
+    };
+    Some(Hover {
+        contents: Contents::MarkupContent(contents),
+        range: Some(protocol::range(name.span, &loaded.sources)),
+    })
+}
+
+fn fenced(code: &str) -> String {
     // Longer than any run of backticks in the code, so that none can end the block.
     let fence = "`".repeat(code.split(|character| character != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-    let contents = json!({"kind": "markdown", "value": format!("{fence}c0\n{code}\n{fence}")});
-    Some(json!({"contents": contents, "range": Range::of(name.span, &loaded.sources)}))
+    format!("{fence}c0\n{code}\n{fence}")
 }
 
 fn name_at(view: &View, position: Position) -> Option<NameUse> {
     let file = view.file?;
-    let offset = position.offset(&view.loaded.sources.file(file).text) as u32;
+    let offset = protocol::offset(position, &view.loaded.sources.file(file).text) as u32;
     let after = view.loaded.names.partition_point(|name| (name.span.file, name.span.start) <= (file, offset));
     view.loaded.names[..after].last().copied().filter(|name| name.span.file == file && offset <= name.span.end)
 }

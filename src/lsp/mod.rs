@@ -1,12 +1,15 @@
 //! `gc0 lsp`: a language server over the verifier's report. `docs/editors.md` says what it offers.
 //!
 //! One thread reads messages, one answers them, and the calling thread verifies. So a slow proof
-//! delays only diagnostics and hints.
+//! delays only diagnostics and hints, and an edit cuts it short.
 
 mod analysis;
+mod editor;
 mod hover;
+mod jobs;
 mod present;
 mod protocol;
+mod readings;
 mod server;
 #[cfg(test)]
 mod tests;
@@ -24,10 +27,12 @@ use lsp_server::Message;
 
 use crate::console::Patient;
 use crate::failure::{Failure, Outcome};
+use crate::memory;
 use analysis::{Analyser, Analysis};
+use jobs::{Job, Jobs};
+use readings::Readings;
 use server::Server;
 pub use workspace::Settings;
-use workspace::Workspace;
 
 /// What the server waits for.
 enum Event {
@@ -36,9 +41,12 @@ enum Event {
     Garbled(String),
     /// The client has gone.
     Closed,
-    /// One document of the workspace that was last handed over, by its URI.
+    /// The running job has read these files for the document with this URI.
+    Loaded(String, Readings),
     Analysed(String, Box<Analysis>),
-    AllAnalysed,
+    JobEnded,
+    /// Nothing has come, and it is time to look at the disk.
+    Quiet,
 }
 
 pub fn serve_stdio(settings: Settings) -> Outcome {
@@ -47,33 +55,40 @@ pub fn serve_stdio(settings: Settings) -> Outcome {
     // Never joined, since nothing can interrupt its read.
     let read = move || transport::read_all(&mut BufReader::new(Patient(io::stdin())), &from_client);
     thread::Builder::new().spawn(read).map_err(Failure::no_thread)?;
-    serve(settings, &Disk, (sender, events), Patient(io::stdout()))
+    serve(settings, &Disk, (sender, events), Patient(io::stdout()), leave)
 }
 
+/// Waits for no verification, and runs none of Z3's destructors under one.
+fn leave(outcome: Outcome) -> Outcome {
+    // SAFETY: `_exit` has no preconditions, and each message has been flushed.
+    unsafe { libc::_exit(outcome.map_or_else(Failure::report, |()| 0).into()) }
+}
+
+/// `ended` is called as soon as the conversation is over.
 fn serve(
     settings: Settings,
     disk: &(dyn Files + Sync),
     (sender, events): (Sender<Event>, Receiver<Event>),
     output: impl Write + Send,
+    ended: fn(Outcome) -> Outcome,
 ) -> Outcome {
-    let (jobs, waiting_jobs) = mpsc::channel::<Workspace>();
+    let (jobs, waiting_jobs) = mpsc::channel::<Job>();
     thread::scope(|scope| {
-        let answer = move || Server::new(settings, disk, jobs, output).run(&events);
-        let server = thread::Builder::new()
-            .stack_size(crate::memory::stack_bytes())
-            .spawn_scoped(scope, answer)
-            .map_err(Failure::no_thread)?;
+        let answer = move || ended(Server::new(settings, disk, Jobs::new(jobs), output).run(&events));
+        let thread = thread::Builder::new().stack_size(memory::stack_bytes());
+        let server = thread.spawn_scoped(scope, answer).map_err(Failure::no_thread)?;
         let mut analyser = Analyser::default();
         // Sending fails only once the server has ended, and then the jobs end too.
-        for workspace in waiting_jobs {
-            analyser.forget_closed(&workspace);
-            for document in workspace.latest_first() {
-                let analysis = analyser.analyse(&workspace, document, disk);
-                if sender.send(Event::Analysed(document.uri.clone(), analysis.into())).is_err() {
-                    break;
+        let tell = |event| _ = sender.send(event);
+        for job in waiting_jobs {
+            analyser.forget_closed(&job.workspace);
+            for document in job.workspace.latest_first().take_while(|_| !job.is_stale()) {
+                let loaded = |readings| tell(Event::Loaded(document.uri.clone(), readings));
+                if let Some(analysis) = analyser.analyse(&job, document, disk, loaded) {
+                    tell(Event::Analysed(document.uri.clone(), analysis.into()));
                 }
             }
-            _ = sender.send(Event::AllAnalysed);
+            tell(Event::JobEnded);
         }
         server.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
     })

@@ -2,25 +2,22 @@
 
 use std::collections::HashMap;
 use std::io::{self, Write};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
-use std::time::{Duration, Instant};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Instant;
 
 use gc0_frontend::{Files, Loaded};
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
+use lsp_types::{InlayHint, MessageType, Range};
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
-use super::present::Hint;
-use super::protocol::{Change, DocumentParams, Range};
+use super::editor::Editor;
+use super::jobs::Jobs;
+use super::protocol::{Change, DocumentParams};
+use super::readings::{self, Readings};
 use super::workspace::{Document, Settings, Workspace};
-use super::{Event, guarded, hover, transport, uri};
+use super::{Event, guarded, hover, uri};
 use crate::failure::{Failure, Outcome};
-
-/// Edits that follow each other more closely than this are verified as one.
-const PAUSE: Duration = Duration::from_millis(50);
-
-const MESSAGE_ERROR: u8 = 1;
-const MESSAGE_LOG: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -34,7 +31,8 @@ enum Phase {
 struct Known {
     /// Whether `hints` are for the text as it is now.
     current: bool,
-    hints: Vec<Hint>,
+    hints: Vec<InlayHint>,
+    readings: Readings,
     last_accepted: Option<Loaded>,
     /// Requests for hints, which wait for the next analysis.
     waiting: Vec<(RequestId, Option<Range>)>,
@@ -46,31 +44,17 @@ pub struct Server<'a, W> {
     workspace: Workspace,
     known: HashMap<String, Known>,
     phase: Phase,
-    /// When to verify the edits that the verifier has not been given yet.
-    due: Option<Instant>,
-    verifying: bool,
-    /// Whether the client can be told to ask for hints again.
-    can_refresh: bool,
-    requests_sent: i32,
+    jobs: Jobs,
     disk: &'a dyn Files,
-    jobs: Sender<Workspace>,
-    output: W,
+    /// When the disk was last compared with the readings.
+    looked: Instant,
+    editor: Editor<W>,
 }
 
 impl<'a, W: Write> Server<'a, W> {
-    pub fn new(settings: Settings, disk: &'a dyn Files, jobs: Sender<Workspace>, output: W) -> Self {
-        Self {
-            workspace: Workspace::new(settings),
-            known: HashMap::new(),
-            phase: Phase::Starting,
-            due: None,
-            verifying: false,
-            can_refresh: false,
-            requests_sent: 0,
-            disk,
-            jobs,
-            output,
-        }
+    pub fn new(settings: Settings, disk: &'a dyn Files, jobs: Jobs, output: W) -> Self {
+        let (workspace, editor) = (Workspace::new(settings), Editor::new(output));
+        Self { workspace, known: HashMap::new(), phase: Phase::Starting, jobs, disk, looked: Instant::now(), editor }
     }
 
     pub fn run(mut self, events: &Receiver<Event>) -> Outcome {
@@ -80,41 +64,55 @@ impl<'a, W: Write> Server<'a, W> {
                 Event::Message(Message::Notification(notification)) if notification.method == "exit" => break,
                 Event::Message(Message::Notification(notification)) => self.notification(notification),
                 Event::Message(Message::Request(request)) => self.request(request),
-                Event::Message(Message::Response(_)) => Ok(()),
-                Event::Garbled(cause) => transport::write_parse_error(&mut self.output, &cause),
+                Event::Message(Message::Response(_)) | Event::Quiet => Ok(()),
+                Event::Garbled(cause) => self.editor.refuse_garbled(&cause),
+                Event::Loaded(uri, readings) => {
+                    self.known.entry(uri).and_modify(|known| known.readings = readings);
+                    Ok(())
+                }
                 Event::Analysed(uri, analysis) => self.publish(&uri, *analysis),
-                Event::AllAnalysed => {
-                    self.verifying = false;
+                Event::JobEnded => {
+                    self.jobs.ended();
                     Ok(())
                 }
             };
             handled.map_err(|cause| Failure::surroundings(format!("cannot write to the editor: {cause}")))?;
         }
+        self.jobs.stop();
         // The protocol asks for status 1 if the client leaves without `shutdown`.
         if self.phase == Phase::ShutDown { Ok(()) } else { Err(Failure::Refused) }
     }
 
-    /// Waits for an event, and meanwhile hands the workspace to the verifier once typing pauses.
+    /// Waits for an event. Meanwhile it starts a job once typing pauses, and looks at the disk.
     fn next(&mut self, events: &Receiver<Event>) -> Event {
-        if let Some(due) = self.due.filter(|_| !self.verifying) {
-            match events.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(event) => return event,
-                Err(RecvTimeoutError::Disconnected) => return Event::Closed,
-                Err(RecvTimeoutError::Timeout) => {
-                    self.due = None;
-                    self.verifying = self.jobs.send(self.workspace.clone()).is_ok();
-                }
+        if self.looked.elapsed() >= readings::INTERVAL {
+            self.look_at_disk();
+        }
+        let next_look = self.looked + readings::INTERVAL;
+        let until = self.jobs.next_start().map_or(next_look, |start| start.min(next_look));
+        match events.recv_timeout(until.saturating_duration_since(Instant::now())) {
+            Ok(event) => event,
+            Err(RecvTimeoutError::Disconnected) => Event::Closed,
+            Err(RecvTimeoutError::Timeout) => {
+                self.jobs.start_if_due(&self.workspace);
+                Event::Quiet
             }
         }
-        events.recv().unwrap_or(Event::Closed)
+    }
+
+    fn look_at_disk(&mut self) {
+        self.looked = Instant::now();
+        if self.phase == Phase::Running && self.known.values().any(|known| known.readings.are_outdated(self.disk)) {
+            self.invalidate();
+        }
     }
 
     fn request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
         let answer = guarded(|| self.answer(&id, &method, params));
         match answer.unwrap_or_else(|panic| Err((ErrorCode::InternalError, panic))) {
             Ok(None) => Ok(()),
-            Ok(Some(result)) => self.send(Response::new_ok(id, result)),
-            Err((code, message)) => self.send(Response::new_err(id, code as i32, message)),
+            Ok(Some(result)) => self.editor.answer(id, result),
+            Err((code, message)) => self.editor.refuse(id, code, message),
         }
     }
 
@@ -128,6 +126,10 @@ impl<'a, W: Write> Server<'a, W> {
             }
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
+                self.jobs.stop();
+                let waiting = self.known.drain().flat_map(|(_, known)| known.waiting);
+                // A write that fails here fails again for the answer.
+                waiting.for_each(|(id, _)| _ = self.editor.answer(id, ()));
                 Value::Null
             }
             (_, "textDocument/inlayHint") => return Ok(self.hints(id, document_params(params)?)),
@@ -148,21 +150,12 @@ impl<'a, W: Write> Server<'a, W> {
             let root = params["rootUri"].as_str().or(params["workspaceFolders"][0]["uri"].as_str());
             self.workspace.settings.add(settings, &root.and_then(uri::to_path).unwrap_or_default());
         }
-        self.can_refresh = params["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
         self.phase = Phase::Running;
-        Ok(json!({
-            "serverInfo": {"name": "gc0", "version": env!("CARGO_PKG_VERSION")},
-            "capabilities": {
-                // The whole text is asked for each time. Changes to a range are understood too.
-                "textDocumentSync": {"openClose": true, "change": 1, "save": true},
-                "hoverProvider": true,
-                "definitionProvider": true,
-                "inlayHintProvider": true,
-            },
-        }))
+        Ok(json!(self.editor.meet(&params["capabilities"])))
     }
 
     fn hints(&mut self, id: &RequestId, params: DocumentParams) -> Option<Value> {
+        self.look_at_disk();
         let Some(known) = self.known.get_mut(&params.text_document.uri) else { return Some(Value::Null) };
         if !known.current {
             known.waiting.push((id.clone(), params.range));
@@ -176,8 +169,11 @@ impl<'a, W: Write> Server<'a, W> {
         let uri = &params.text_document.uri;
         let view = self.workspace.get(uri).and_then(|document| self.workspace.load(document, self.disk).ok());
         Ok(view.and_then(|view| match method {
-            "textDocument/hover" => hover::hover(&view, position, self.known.get(uri)?.last_accepted.as_ref()),
-            _ => hover::definition(&view, position),
+            "textDocument/hover" => {
+                let last_accepted = self.known.get(uri)?.last_accepted.as_ref();
+                Some(json!(hover::hover(&view, position, last_accepted, self.editor.takes_markdown)))
+            }
+            _ => Some(json!(hover::definition(&view, position))),
         }))
     }
 
@@ -185,9 +181,13 @@ impl<'a, W: Write> Server<'a, W> {
         let parsed = match method.as_str() {
             _ if self.phase != Phase::Running => return Ok(()),
             "$/cancelRequest" => return self.cancel(&params["id"]),
-            // A file that is used but not open may have changed.
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
-                self.invalidate();
+                // Saving often must not keep a long proof from ending.
+                if self.jobs.is_running() {
+                    self.look_at_disk()
+                } else {
+                    self.invalidate()
+                }
                 return Ok(());
             }
             "textDocument/didOpen" | "textDocument/didChange" | "textDocument/didClose" => document_params(params),
@@ -199,7 +199,7 @@ impl<'a, W: Write> Server<'a, W> {
                 self.edit(params);
                 Ok(())
             }
-            Err((_, cause)) => self.log(MESSAGE_ERROR, &format!("`{method}` is ignored: {cause}")),
+            Err((_, cause)) => self.editor.log(MessageType::Error, format!("`{method}` is ignored: {cause}")),
         }
     }
 
@@ -219,60 +219,47 @@ impl<'a, W: Write> Server<'a, W> {
         self.workspace.take(uri);
         self.invalidate();
         for (id, _) in self.known.remove(uri).unwrap_or_default().waiting {
-            self.send(Response::new_ok(id, Value::Null))?;
+            self.editor.answer(id, ())?;
         }
-        self.notify("textDocument/publishDiagnostics", json!({"uri": uri, "diagnostics": []}))
+        self.editor.publish(uri, None, Vec::new())
     }
 
     /// Any document may use the one that changed. Those that do not cost only a load.
     fn invalidate(&mut self) {
-        self.known.values_mut().for_each(|known| known.current = false);
-        self.due = Some(Instant::now() + PAUSE);
+        self.known.values_mut().for_each(|known| (known.current, known.readings) = (false, Readings::default()));
+        self.jobs.supersede();
     }
 
     fn cancel(&mut self, id: &Value) -> io::Result<()> {
         let Ok(id) = serde_json::from_value::<RequestId>(id.clone()) else { return Ok(()) };
         let mut lists = self.known.values_mut().map(|known| &mut known.waiting);
         match lists.any(|list| list.extract_if(.., |(waiting, _)| *waiting == id).count() > 0) {
-            true => self.send(Response::new_err(id, ErrorCode::RequestCanceled as i32, "cancelled".to_owned())),
+            true => self.editor.refuse(id, ErrorCode::RequestCanceled, "cancelled".to_owned()),
             false => Ok(()),
         }
     }
 
     fn publish(&mut self, uri: &str, analysis: Analysis) -> io::Result<()> {
         if !analysis.verified.is_empty() {
-            self.log(MESSAGE_LOG, &format!("verified: {}", analysis.verified.join(", ")))?;
+            self.editor.log(MessageType::Log, format!("verified: {}", analysis.verified.join(", ")))?;
         }
         let (Some(known), Some(document)) = (self.known.get_mut(uri), self.workspace.get(uri)) else { return Ok(()) };
         known.last_accepted = analysis.loaded.or(known.last_accepted.take());
-        // After a later edit the positions would be wrong.
-        if self.due.is_some() {
+        if known.readings.are_outdated(self.disk) {
+            self.invalidate();
             return Ok(());
         }
-        let refresh = self.can_refresh && known.waiting.is_empty() && known.hints != analysis.hints;
-        (known.hints, known.current) = (analysis.hints, true);
-        let answer = |(id, range)| Response::new_ok(id, hints_in(&known.hints, range));
-        let answers: Vec<Response> = known.waiting.drain(..).map(answer).collect();
-        let params = json!({"uri": uri, "version": document.version, "diagnostics": analysis.diagnostics});
-        self.notify("textDocument/publishDiagnostics", params)?;
-        answers.into_iter().try_for_each(|answer| self.send(answer))?;
-        if refresh {
-            self.requests_sent += 1;
-            self.send(Request::new(self.requests_sent.into(), "workspace/inlayHint/refresh".to_owned(), Value::Null))?;
+        // After a later edit the positions would be wrong.
+        if self.jobs.is_superseded() {
+            return Ok(());
         }
-        Ok(())
-    }
-
-    fn log(&mut self, level: u8, message: &str) -> io::Result<()> {
-        self.notify("window/logMessage", json!({"type": level, "message": message}))
-    }
-
-    fn notify(&mut self, method: &str, params: Value) -> io::Result<()> {
-        self.send(Notification::new(method.to_owned(), params))
-    }
-
-    fn send(&mut self, message: impl Into<Message>) -> io::Result<()> {
-        message.into().write(&mut self.output)
+        let refresh = known.waiting.is_empty() && known.hints != analysis.hints;
+        (known.hints, known.current) = (analysis.hints, true);
+        self.editor.publish(uri, document.version, analysis.diagnostics)?;
+        for (id, range) in known.waiting.drain(..) {
+            self.editor.answer(id, hints_in(&known.hints, range))?;
+        }
+        if refresh { self.editor.refresh_hints() } else { Ok(()) }
     }
 }
 
@@ -284,8 +271,9 @@ fn invalid(cause: impl ToString) -> Refusal {
     (ErrorCode::InvalidParams, cause.to_string())
 }
 
-fn hints_in(hints: &[Hint], range: Option<Range>) -> Value {
+fn hints_in(hints: &[InlayHint], range: Option<Range>) -> Value {
     // By lines, since a hint stands past the last character of its line.
-    let is_wanted = |hint: &&Hint| range.is_none_or(|it| (it.start.line..=it.end.line).contains(&hint.position.line));
+    let is_wanted =
+        |hint: &&InlayHint| range.is_none_or(|it| (it.start.line..=it.end.line).contains(&hint.position.line));
     json!(hints.iter().filter(is_wanted).collect::<Vec<_>>())
 }

@@ -1,5 +1,6 @@
 //! What cannot be provoked from outside the process. `tests/lsp` has the rest.
 
+use std::convert::identity;
 use std::path::{Path, PathBuf};
 
 use lsp_server::{ErrorCode, Notification, Request};
@@ -24,7 +25,7 @@ impl Files for Treacherous {
 fn a_panic_costs_one_answer() {
     let ((client, events), (answers, output)) = (mpsc::channel(), io::pipe().unwrap());
     let channel = (client.clone(), events);
-    let server = thread::spawn(move || serve(Settings::default(), &Treacherous, channel, output));
+    let server = thread::spawn(move || serve(Settings::default(), &Treacherous, channel, output, identity));
     let mut answers = BufReader::new(answers);
     let mut exchange = |message: Message| -> Value {
         client.send(Event::Message(message)).unwrap();
@@ -63,7 +64,7 @@ fn a_request_that_waits_for_the_verifier_can_be_cancelled() {
         client.send(Event::Message(serde_json::from_value(message).unwrap())).unwrap();
     }
     let mut output = Vec::new();
-    assert!(serve(Settings::default(), &Disk, (client, events), &mut output).is_err());
+    assert!(serve(Settings::default(), &Disk, (client, events), &mut output, identity).is_err());
     let mut output = output.as_slice();
     let last = json!(std::iter::from_fn(|| Message::read(&mut output).unwrap()).last());
     assert_eq!(json!([last["id"], last["error"]["code"]]), json!([2, ErrorCode::RequestCanceled as i32]));

@@ -10,7 +10,7 @@ use gc0_frontend::source::FileId;
 use gc0_frontend::{Files, Loaded, Request};
 use serde::Deserialize;
 
-use super::protocol::Change;
+use super::protocol::{Change, offset};
 use super::uri;
 
 /// From the command line, and from the client's `initializationOptions`.
@@ -63,7 +63,7 @@ impl Settings {
 #[derive(Clone)]
 pub struct Document {
     pub uri: String,
-    pub version: Option<i64>,
+    pub version: Option<i32>,
     /// A buffer that has no file goes by its URI.
     path: PathBuf,
     /// With `\n` for every line end, so that the front end counts lines as the client does.
@@ -78,7 +78,7 @@ impl Document {
     pub fn apply(&mut self, change: &Change) {
         let new = change.text.replace("\r\n", "\n").replace('\r', "\n");
         let (start, end) = change.range.map_or((0, self.text.len()), |range| {
-            (range.start.offset(&self.text), range.end.max(range.start).offset(&self.text))
+            (offset(range.start, &self.text), offset(range.end.max(range.start), &self.text))
         });
         self.text = [&self.text[..start], &new, &self.text[end..]].concat().into();
     }

@@ -2,14 +2,14 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Child, ChildStdin, Stdio};
+use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
-use crate::support::{self, PATIENCE};
+use crate::support::PATIENCE;
 
 pub struct Client {
     pub folder: TempDir,
@@ -24,9 +24,16 @@ pub struct Client {
 impl Client {
     /// A server that has not been initialised.
     pub fn spawn(flags: &[&str]) -> Self {
+        Self::spawn_after("true", flags)
+    }
+
+    /// The same, from a shell that has run `setup`.
+    pub fn spawn_after(setup: &str, flags: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let mut command = support::gc0(folder.path());
-        let mut server = command.arg("lsp").args(flags).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("{setup} && exec \"$@\""), "sh", env!("CARGO_BIN_EXE_gc0"), "lsp"]);
+        let mut server =
+            command.current_dir(&folder).args(flags).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
         std::thread::spawn(move || std::iter::from_fn(|| read(&mut output)).try_for_each(|it| sender.send(it)));
         Self { folder, input: server.stdin.take(), server, messages, heard: Vec::new(), counter: 0 }
@@ -34,7 +41,10 @@ impl Client {
 
     pub fn start(flags: &[&str], options: Value) -> Self {
         let mut client = Self::spawn(flags);
-        let capabilities = json!({"workspace": {"inlayHint": {"refreshSupport": true}}});
+        let capabilities = json!({
+            "workspace": {"inlayHint": {"refreshSupport": true}},
+            "textDocument": {"hover": {"contentFormat": ["markdown", "plaintext"]}},
+        });
         let params = json!({"rootUri": client.uri(""), "capabilities": capabilities, "initializationOptions": options});
         assert_eq!(client.request("initialize", params)["result"]["serverInfo"]["name"], "gc0");
         client.notify("initialized", json!({}));
@@ -122,6 +132,13 @@ impl Client {
             json!({"textDocument": {"uri": self.uri(name)}, "position": {"line": line, "character": character}});
         let answer = self.request(&format!("textDocument/{method}"), params);
         answer.get("result").unwrap_or_else(|| panic!("no result in {answer}")).clone()
+    }
+
+    /// The processor time that the server has used, in the kernel's ticks.
+    pub fn ticks(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.server.id())).unwrap();
+        let after_name = status.rsplit(')').next().unwrap().split_whitespace();
+        after_name.skip(11).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
     }
 
     /// Closes the server's input, and gives its status.

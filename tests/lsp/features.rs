@@ -61,6 +61,21 @@ fn hover_shows_contracts_bodies_and_types() {
 }
 
 #[test]
+fn markdown_goes_only_to_clients_that_prefer_it() {
+    for (formats, kind, value) in [
+        (Value::Null, "plaintext", "int size"),
+        (json!(["plaintext"]), "plaintext", "int size"),
+        (json!(["plaintext", "markdown"]), "plaintext", "int size"),
+        (json!(["html", "markdown"]), "markdown", "```c0\nint size\n```"),
+    ] {
+        let mut client = Client::spawn(&[]);
+        client.request("initialize", json!({"capabilities": {"textDocument": {"hover": {"contentFormat": formats}}}}));
+        client.open("a.c0", PROGRAM);
+        assert_eq!(client.at("hover", "a.c0", 11, 15)["contents"], json!({"kind": kind, "value": value}));
+    }
+}
+
+#[test]
 fn contracts_stay_on_hover_while_the_file_is_broken() {
     let mut client = Client::plain();
     client.open("a.c0", PROGRAM);

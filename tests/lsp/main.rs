@@ -4,6 +4,7 @@ mod client;
 mod features;
 mod neovim;
 mod robustness;
+mod staleness;
 #[expect(dead_code, reason = "the other harnesses use the rest")]
 #[path = "../support/mod.rs"]
 mod support;

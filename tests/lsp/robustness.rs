@@ -33,6 +33,16 @@ fn deep_nesting_overflows_no_stack() {
 }
 
 #[test]
+fn the_server_works_under_a_limit_on_memory() {
+    for limit in [250_000, 500_000, 1_100_000, 1_240_000, 2_200_000, 3_320_000] {
+        let mut client = Client::spawn_after(&format!("ulimit -v {limit}"), &[]);
+        client.request("initialize", json!({}));
+        client.open("a.c0", &PROGRAM.replace("n / 2", "n / 2 + 1"));
+        assert_eq!(client.codes("a.c0"), ["unproved"], "under {limit}");
+    }
+}
+
+#[test]
 fn malformed_messages_are_refused_one_by_one() {
     let mut client = Client::plain();
     for body in ["{", "[1, 2]", "", r#"{"jsonrpc": "2.0"}"#] {
