@@ -60,10 +60,11 @@ impl<'a> Checker<'a> {
         let mut entry = FunctionEntry {
             declarations: vec![(site, tree)],
             principal: 0,
-            params: self.param_types(&tree.params, site),
-            result: self.result_type(&tree.result, site),
+            params: self.param_types(&tree.params, site, tree.ghost),
+            result: self.result_type(&tree.result, site, tree.ghost),
             pure: tree.clauses.iter().any(|clause| clause.keyword == Keyword::Pure),
             wraps: None,
+            wrapper: None,
             id: None,
         };
         if name.text == "main" && (!entry.params.is_empty() || entry.result.as_ref().is_some_and(|ty| *ty != Type::Int))
@@ -71,8 +72,12 @@ impl<'a> Checker<'a> {
             let error = Diagnostic::error("main-signature", name.span, "`main` must be declared as `int main()`");
             self.report(error.with_note("the command line is read with the library <args>"));
         }
+        if name.text == "main" && tree.ghost {
+            self.report(Diagnostic::error("main-signature", name.span, "`main` cannot be ghost"));
+        }
         let conflict = match self.globals.get_binding(name.text, site) {
             Some(&Global::Function(first)) => match self.conflict(first, &entry) {
+                None if self.adds_to_standard(first, &entry) => return self.wrap_standard(first, entry),
                 None if self.binds_later_calls_only(first, &entry) => {
                     entry.wraps = Some(first);
                     None
@@ -94,11 +99,30 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn adds_to_standard(&self, first: usize, new: &FunctionEntry<'a>) -> bool {
+        let (site, tree) = new.principal();
+        let has_clause = tree.clauses.iter().any(|clause| clause.operand.is_some());
+        has_clause && self.is_standard(self.functions[first].principal().0) && !self.is_standard(site)
+    }
+
+    /// The standard library's contracts are trusted, so added clauses go to a wrapper, which has both.
+    fn wrap_standard(&mut self, standard: usize, mut entry: FunctionEntry<'a>) {
+        if let Some(wrapper) = self.functions[standard].wrapper {
+            return self.functions[wrapper].absorb(entry);
+        }
+        let index = self.functions.len();
+        let wrapped = &mut self.functions[standard];
+        entry.declarations.splice(..0, wrapped.declarations.iter().copied());
+        (entry.principal, entry.pure, entry.wraps) = (wrapped.declarations.len(), wrapped.pure, Some(standard));
+        wrapped.wrapper = Some(index);
+        self.functions.push(entry);
+    }
+
     /// In cc0, a contract that follows the definition does not bind the calls above it. Programs that
     /// end a file with their interface rely on that, so `--classic` makes such a prototype a wrapper.
     fn binds_later_calls_only(&self, first: usize, new: &FunctionEntry<'a>) -> bool {
         let old = &self.functions[first];
-        let is_ordinary = !old.pure && !new.pure && !self.is_standard(old.principal().0);
+        let is_ordinary = !old.pure && !new.pure && !old.is_ghost() && !self.is_standard(old.principal().0);
         self.program.classic && is_ordinary && old.is_defined() && !new.principal().1.clauses.is_empty()
     }
 
@@ -120,7 +144,7 @@ impl<'a> Checker<'a> {
         let overrides_standard = self.is_standard(old_site)
             && !self.is_standard(site)
             && (tree.body.is_some() || !same_signature || (new.pure && !old.pure));
-        if overrides_standard || (tree.body.is_some() && old.is_defined()) {
+        if overrides_standard || tree.ghost != old_tree.ghost || (tree.body.is_some() && old.is_defined()) {
             return Some(self.clash(tree.name, &Global::Function(first)));
         }
         (!same_signature).then(|| signature_mismatch(tree.name, old_tree.name.span))
@@ -153,12 +177,12 @@ impl<'a> Checker<'a> {
         } else {
             self.predicate_names.insert(name.text, site, self.predicates.len());
         }
-        let params = self.param_types(&tree.params, end);
+        let params = self.param_types(&tree.params, end, true);
         self.predicates.push(PredicateEntry { site, tree, params, id: None });
     }
 
     fn match_predicate_prototype(&mut self, name: ast::Name<'a>, params: &[ast::Binding<'a>], site: Site) {
-        let params = self.param_types(params, site);
+        let params = self.param_types(params, site, true);
         let Some(&entry) = self.predicate_names.get(name.text, site) else {
             if self.skipped_names.insert(name.text) {
                 let error =
@@ -182,8 +206,8 @@ impl<'a> Checker<'a> {
         Some(&self.functions[entry]).filter(|function| function.result == Some(Type::Bool))
     }
 
-    fn param_types(&mut self, params: &[ast::Binding<'a>], site: Site) -> Vec<Type> {
-        params.iter().map(|param| self.small_type(&param.ty, site).unwrap_or(Type::Void)).collect()
+    fn param_types(&mut self, params: &[ast::Binding<'a>], site: Site, ghost: bool) -> Vec<Type> {
+        params.iter().map(|param| self.small_type(&param.ty, site, ghost).unwrap_or(Type::Void)).collect()
     }
 }
 

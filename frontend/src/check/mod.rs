@@ -5,8 +5,10 @@
 //! error has been reported.
 
 mod declare;
+mod ghost;
 mod layout;
 mod lower;
+mod olds;
 mod purity;
 mod table;
 mod types;
@@ -14,6 +16,7 @@ mod types;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
+use crate::facts::Facts;
 use crate::ir::{FunctionId, PredicateId, Program, Provenance, ShapeId, SlotId, StructId, Type};
 use crate::load::{Request, Site, UnitId, Units};
 use crate::names::{NameKind, NameUse};
@@ -39,6 +42,7 @@ pub fn check(parts: &[Part<'_>], units: &Units, request: &Request, reporter: &mu
         program: Program { classic: request.classic, ..Program::default() },
         names: Vec::new(),
         struct_uses: Vec::new(),
+        ghost_uses: Vec::new(),
         globals: Table::new(units),
         struct_tags: Table::new(units),
         predicate_names: Table::new(units),
@@ -58,6 +62,14 @@ pub fn check(parts: &[Part<'_>], units: &Units, request: &Request, reporter: &mu
     if !request.no_purity_check {
         purity::check(&checker.program, checker.reporter);
     }
+    let merges = !request.no_purity_check && checker.program.functions.iter().any(|function| function.olds.len() > 1);
+    if !checker.reporter.has_errors() && (merges || !checker.ghost_uses.is_empty()) {
+        let facts = Facts::new(&checker.program);
+        ghost::check(&checker.program, &facts, &checker.ghost_uses, checker.reporter);
+        if merges {
+            olds::merge_equal(&mut checker.program, &facts);
+        }
+    }
     for (span, id) in std::mem::take(&mut checker.struct_uses) {
         checker.note_name(span, checker.program[id].span, NameKind::Struct);
     }
@@ -75,6 +87,7 @@ struct Checker<'a> {
     names: Vec<NameUse>,
     /// Kept apart from `names`, because a struct can be mentioned before it is defined.
     struct_uses: Vec<(Span, StructId)>,
+    ghost_uses: Vec<(Span, ghost::Used)>,
 
     globals: Table<'a, Global>,
     struct_tags: Table<'a, StructId>,
@@ -123,12 +136,18 @@ struct FunctionEntry<'a> {
     pure: bool,
     /// For a prototype that stands as a function of its own, the entry that it calls.
     wraps: Option<usize>,
+    /// For a standard function to which the program adds clauses, the entry that the program calls.
+    wrapper: Option<usize>,
     id: Option<FunctionId>,
 }
 
 impl<'a> FunctionEntry<'a> {
     fn principal(&self) -> (Site, &'a ast::Function<'a>) {
         self.declarations[self.principal]
+    }
+
+    fn is_ghost(&self) -> bool {
+        self.principal().1.ghost
     }
 
     fn is_defined(&self) -> bool {

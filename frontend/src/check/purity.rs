@@ -86,6 +86,7 @@ fn old_writes(program: &Program, roots: impl IntoIterator<Item = FunctionId>) ->
         waiting: Vec::new(),
         locals: FxHashMap::default(),
         trail: Vec::new(),
+        loop_heads: Vec::new(),
         merge_count: 0,
     };
     for root in roots {
@@ -126,6 +127,8 @@ struct Graph<'a> {
     locals: FxHashMap<LocalId, Option<Value>>,
     /// The values that assignments have replaced, for undoing a branch.
     trail: Vec<(LocalId, Option<Value>)>,
+    /// The locals that the innermost loop assigns, with their values at its head.
+    loop_heads: Vec<(LocalId, Value)>,
     merge_count: usize,
 }
 
@@ -188,7 +191,8 @@ impl Graph<'_> {
         stmts.iter().for_each(|stmt| self.stmt(function, stmt));
     }
 
-    /// Specifications in a body are left out: their calls are roots in their own right.
+    /// Specifications in a body are left out, since their calls are roots in their own right, and so is
+    /// ghost code, which writes no memory.
     fn stmt(&mut self, function: FunctionId, stmt: &Stmt) {
         match &stmt.kind {
             StmtKind::Declare { local, value } => {
@@ -215,8 +219,14 @@ impl Graph<'_> {
                 self.branches(function, then, otherwise);
             }
             StmtKind::Loop { guard, body, .. } => self.repetition(function, guard, body),
+            // After a loop a local has its value at the head, so both lead there.
+            StmtKind::Break | StmtKind::Continue => {
+                for (local, head) in self.loop_heads.clone() {
+                    self.flow(self.local(local), head);
+                }
+            }
             StmtKind::Return(None) | StmtKind::SpecAssert(_) | StmtKind::Fold(_) | StmtKind::Unfold(_) => {}
-            _ => unimplemented!("a construct of the extended language"),
+            StmtKind::Ghost(_) | StmtKind::Measure(_) => {}
         }
     }
 
@@ -236,8 +246,9 @@ impl Graph<'_> {
         let heads: Vec<_> = assigned.into_iter().map(|local| (local, self.fresh_merge(self.local(local)))).collect();
         heads.iter().for_each(|&(local, head)| self.assign(local, Some(head)));
         self.expr(guard);
+        let outer_heads = std::mem::replace(&mut self.loop_heads, heads);
         let at_end = self.try_block(function, body);
-        for (local, head) in heads {
+        for (local, head) in std::mem::replace(&mut self.loop_heads, outer_heads) {
             self.flow(at_end.get(&local).copied().flatten(), head);
         }
     }
@@ -285,7 +296,7 @@ impl Graph<'_> {
                 }
                 Some(Value::Result(*function))
             }
-            ExprKind::Unfolding { body, .. } => self.expr(body),
+            ExprKind::Unfolding { body, .. } | ExprKind::Tag(body) | ExprKind::Untag(body) => self.expr(body),
             _ => {
                 Node::Expr(expr).children(&mut |child| {
                     if let Node::Expr(operand) = child {

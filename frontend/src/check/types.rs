@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::{Checker, Global, Unknown};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Struct, StructId, Type};
+use crate::ir::{FunctionId, Struct, StructId, Type};
 use crate::limits::MAX_TYPE_NESTING;
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
 use crate::print::type_among;
+use crate::source::Span;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{self, BaseType, Suffix};
 
@@ -27,6 +28,12 @@ impl<'a> Checker<'a> {
             BaseType::Builtin(ty) => Resolved { ty: ty.clone(), depth: 0 },
             BaseType::Struct(name) => Resolved { ty: Type::Struct(self.struct_id(*name, site)), depth: 0 },
             BaseType::Named(name) => self.typedef(*name, site)?,
+            BaseType::Seq(_) => {
+                let error = Diagnostic::error("misplaced-sequence", tree.span, "a sequence type cannot be here");
+                let note =
+                    "only a ghost variable, a ghost function's parameter or result, or a predicate's parameter has one";
+                return self.fail(error.with_note(note).with_help("a run keeps values in an array, such as `int[]`"));
+            }
         };
         let depth = depth + tree.suffixes.len();
         if depth > MAX_TYPE_NESTING as usize {
@@ -40,8 +47,12 @@ impl<'a> Checker<'a> {
         Some(Resolved { ty, depth })
     }
 
-    /// A type that a variable can have.
-    pub(super) fn small_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
+    /// A type that a variable can have. One that exists in annotations only is `ghost`.
+    pub(super) fn small_type(&mut self, tree: &ast::Type<'a>, site: Site, ghost: bool) -> Option<Type> {
+        if let (BaseType::Seq(element), [], true) = (&tree.base, &tree.suffixes[..], ghost) {
+            let resolved = self.resolve(element, site)?.ty;
+            return self.sequence_of(resolved, element.span);
+        }
         let ty = self.resolve(tree, site)?.ty;
         if !matches!(ty, Type::Struct(_)) {
             return Some(ty);
@@ -55,9 +66,22 @@ impl<'a> Checker<'a> {
         self.fail(error.with_help(format!("use a pointer, `{name}*`, and make the struct with `alloc({name})`")))
     }
 
-    pub(super) fn result_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
+    pub(super) fn sequence_of(&mut self, element: Type, span: Span) -> Option<Type> {
+        if matches!(element, Type::Int | Type::Bool | Type::Char | Type::Pointer(_) | Type::Null) {
+            return Some(Type::Seq(Arc::new(element)));
+        }
+        let message = format!("a sequence cannot hold values of type `{}`", self.show(&element));
+        let error = Diagnostic::error("bad-sequence", span, message);
+        self.fail(
+            error.with_help(
+                r"its values are `int`, `bool`, `char` or pointers; for others, use `\forall` over the indexes",
+            ),
+        )
+    }
+
+    pub(super) fn result_type(&mut self, tree: &ast::Type<'a>, site: Site, ghost: bool) -> Option<Type> {
         let is_void = matches!(tree.base, BaseType::Builtin(Type::Void)) && tree.suffixes.is_empty();
-        if is_void { Some(Type::Void) } else { self.small_type(tree, site) }
+        if is_void { Some(Type::Void) } else { self.small_type(tree, site, ghost) }
     }
 
     /// A type that can be allocated, or be that of a field.
@@ -114,7 +138,9 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn show(&self, ty: &Type) -> String {
-        type_among(&self.program.structs, ty)
+        let function_type =
+            |id: FunctionId| self.functions[self.function_queue[id.index()]].principal().1.name.text.to_owned();
+        type_among(&self.program.structs, &function_type, ty)
     }
 }
 
@@ -124,9 +150,4 @@ fn misplaced_void(tree: &ast::Type<'_>) -> Diagnostic {
             .with_help("it is part of C1, which is not supported"),
         _ => Diagnostic::error("void-type", tree.span, "only a function's result can be `void`"),
     }
-}
-
-/// Whether a value of type `found` can go where `wanted` is.
-pub fn fits(found: &Type, wanted: &Type) -> bool {
-    found == wanted || matches!((found, wanted), (Type::Null, Type::Pointer(_)))
 }

@@ -5,7 +5,12 @@
 pub mod graph;
 mod resource_set;
 
-use crate::ir::{Body, ExprKind, Formula, FormulaKind, FunctionId, Node, PredicateId, Program, Provenance};
+use rustc_hash::FxHashSet;
+
+use crate::ir::{
+    Body, Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, PredicateId, Program, Provenance, Role,
+};
+use crate::source::Span;
 pub use resource_set::ResourceSet;
 
 /// What evaluating something may do, through every predicate, contract and body that it reaches.
@@ -42,14 +47,23 @@ pub struct Facts {
     claims: Vec<ResourceSet>,
     /// Functions that are not precise to call from a formula, whatever their precondition.
     ordinary: Vec<bool>,
+    /// The `\old`s whose operands are imprecise. An index means nothing outside its function, which
+    /// the span tells.
+    imprecise_olds: FxHashSet<(Span, usize)>,
 }
 
 impl Facts {
     pub fn new(program: &Program) -> Self {
         let function_count = program.functions.len();
         let ordinary = program.functions.iter().map(|f| !f.pure && f.provenance != Provenance::Standard).collect();
-        let mut facts =
-            Self { function_count, effects: Vec::new(), imprecise: Vec::new(), claims: Vec::new(), ordinary };
+        let mut facts = Self {
+            function_count,
+            effects: Vec::new(),
+            imprecise: Vec::new(),
+            claims: Vec::new(),
+            ordinary,
+            imprecise_olds: FxHashSet::default(),
+        };
         let formulas = program.functions.iter().map(|function| &function.requires);
         let formulas: Vec<&Formula> = formulas.chain(program.predicates.iter().map(|p| &p.body)).collect();
 
@@ -62,6 +76,7 @@ impl Facts {
             });
         }
         facts.imprecise = graph::close_over(&edges, &own, |a, b| *a |= *b);
+        program.functions.iter().for_each(|function| facts.add_imprecise_olds(function));
 
         let mut edges = vec![Vec::new(); formulas.len()];
         let mut own = vec![ResourceSet::default(); formulas.len()];
@@ -82,7 +97,8 @@ impl Facts {
                 continue;
             };
             function.walk(&mut visit);
-            own[vertex].world = !function.pure && !matches!(function.body, Body::Code(_));
+            own[vertex].world =
+                !function.pure && function.role != Role::Ghost && !matches!(function.body, Body::Code(_));
         }
         facts.effects = graph::close_over(&edges, &own, Effects::add);
         facts
@@ -135,9 +151,23 @@ impl Facts {
         effects
     }
 
+    fn add_imprecise_olds(&mut self, function: &Function) {
+        let precise: Vec<bool> = function.olds.iter().map(|operand| self.is_precise(Node::Expr(operand))).collect();
+        if precise.contains(&false) {
+            function.walk(&mut |node| {
+                if let Node::Expr(&Expr { kind: ExprKind::Old(index), span, .. }) = node
+                    && !precise[index]
+                {
+                    self.imprecise_olds.insert((span, index));
+                }
+            });
+        }
+    }
+
     fn is_unknown(&self, node: Node<'_>) -> bool {
         match node {
             Node::Formula(formula) => matches!(formula.kind, FormulaKind::Unknown { .. }),
+            Node::Expr(&Expr { kind: ExprKind::Old(index), span, .. }) => self.imprecise_olds.contains(&(span, index)),
             Node::Expr(_) => self.vertex(node).is_some_and(|function| self.ordinary[function]),
             _ => false,
         }

@@ -2,6 +2,7 @@
 //!
 //! Names are resolved to ids, typedefs are gone, and nested structs are flattened into slots.
 
+mod rewrite;
 mod visit;
 mod visit_mut;
 
@@ -87,10 +88,10 @@ pub enum Type {
     Struct(StructId),
     /// `seq<T>`, in annotations only.
     Seq(Arc<Type>),
-    /// An integer that does not wrap: the length of a sequence, a sum, difference or negation with
-    /// such an operand, a `?:` with such an arm, or a variable quantified up to or from one. It mixes
-    /// with `int` in those and in comparisons, and may bound a range or index a sequence. Anywhere
-    /// else it stands inside an [`ExprKind::Wrap`]. In a run it always fits 64 bits.
+    /// An integer that does not wrap: the length of a sequence, a sum, difference, negation, `\old` or
+    /// `unfolding` with such an operand, a `?:` with such an arm, or a variable quantified up to or from
+    /// one. It mixes with `int` in those and in comparisons, and may be a measure, bound a range or index
+    /// a sequence. Anywhere else it stands inside an [`ExprKind::Wrap`]. In a run it always fits 64 bits.
     Exact,
     /// A function type of C1, named by its [`Role::Dispatcher`]. Only behind a pointer.
     Function(FunctionId),
@@ -152,7 +153,8 @@ pub struct Local {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Provenance {
     User,
-    /// From a `#use <lib>` found through `-L`.
+    /// From a `#use <lib>` found through `-L`. Also the wrapper of a standard function to which the
+    /// program adds clauses: it has the same name and both contracts, and the program calls only it.
     Library,
     /// From the standard library. `--classic` leaves its contracts as they are.
     Standard,

@@ -1,18 +1,21 @@
 //! Expressions and formulas, with as few parentheses as will do.
 
+use super::extended::is_implication;
 use super::{Name, resource_affixes, ty};
-use crate::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Place, Program, UnaryOp};
+use crate::ir::{
+    BinaryOp, Expr, ExprKind, Formula, FormulaKind, Instance, Node, Place, Program, Role, SeqOp, Type, UnaryOp,
+};
 
 pub const LOOSEST: u8 = 0;
-const OR: u8 = 1;
+pub const OR: u8 = 1;
 const AND: u8 = 2;
 pub const PREFIX: u8 = 11;
 pub const POSTFIX: u8 = 12;
 
 pub struct Printer<'a> {
-    program: &'a Program,
+    pub(super) program: &'a Program,
     names: &'a dyn Fn(Name) -> String,
-    out: String,
+    pub(super) out: String,
 }
 
 impl<'a> Printer<'a> {
@@ -38,6 +41,9 @@ impl<'a> Printer<'a> {
             FormulaKind::And(conjuncts) => self.group(AND < needed, |this| {
                 this.separated(conjuncts, " && ", |this, conjunct| this.formula(conjunct, AND));
             }),
+            FormulaKind::If { condition, then, .. } if is_implication(Node::Formula(formula)) => {
+                self.implication(condition, Node::Formula(then), needed)
+            }
             FormulaKind::If { condition, then, otherwise } => self.group(LOOSEST < needed, |this| {
                 this.expr(condition, OR);
                 this.out.push_str(" ? ");
@@ -45,7 +51,13 @@ impl<'a> Printer<'a> {
                 this.out.push_str(" : ");
                 this.formula(otherwise, LOOSEST);
             }),
-            _ => unimplemented!("a construct of the extended language"),
+            FormulaKind::Part { base, from, to, .. } => {
+                self.out.push_str("acc(");
+                self.subscripted(base, [from].into_iter().chain(to));
+                self.out.push(')');
+            }
+            FormulaKind::Forall { binder, body } => self.quantifier(true, binder, Node::Formula(body), needed),
+            FormulaKind::Bind { value, body, .. } => self.whole_struct(value, body),
         }
     }
 
@@ -60,15 +72,24 @@ impl<'a> Printer<'a> {
             ExprKind::Bool(value) => self.out += &value.to_string(),
             ExprKind::Char(value) => self.quoted('\'', [char::from(*value)]),
             ExprKind::String(value) => self.quoted('"', value.chars()),
+            ExprKind::Null if expr.ty == Type::Pointer(Type::Void.into()) => {
+                self.group(PREFIX < needed, |this| this.out.push_str("(void*)NULL"))
+            }
             ExprKind::Null => self.out.push_str("NULL"),
             ExprKind::Local(local) => self.name(Name::Local(*local), needed),
             ExprKind::Result => self.name(Name::Result, needed),
             ExprKind::Old(index) => self.name(Name::Old(*index), needed),
             ExprKind::Read(place) => self.place(place, needed),
+            ExprKind::Unary(UnaryOp::Not, operand) if let ExprKind::Seq(SeqOp::Equal, operands) = &operand.kind => {
+                self.operator(operands, BinaryOp::NotEqual, needed)
+            }
             ExprKind::Unary(op, operand) => self.group(PREFIX < needed, |this| this.unary(*op, operand)),
             ExprKind::Binary(op, left, right) => self.infix(left, op.symbol(), right, op.precedence(), needed),
             ExprKind::And(left, right) => self.infix(left, "&&", right, AND, needed),
             ExprKind::Or(left, right) => self.infix(left, "||", right, OR, needed),
+            ExprKind::Conditional { condition, then, .. } if is_implication(Node::Expr(expr)) => {
+                self.implication(condition, Node::Expr(then), needed)
+            }
             ExprKind::Conditional { condition, then, otherwise } => self.group(LOOSEST < needed, |this| {
                 this.expr(condition, OR);
                 this.out.push_str(" ? ");
@@ -76,6 +97,11 @@ impl<'a> Printer<'a> {
                 this.out.push_str(" : ");
                 this.expr(otherwise, LOOSEST);
             }),
+            ExprKind::Call { function, args } if self.program[*function].role == Role::Dispatcher => {
+                self.out.push_str("(*");
+                self.expr(&args[0], PREFIX);
+                self.call(")", &args[1..]);
+            }
             ExprKind::Call { function, args } => self.call(&self.program[*function].name, args),
             ExprKind::Alloc(shape) => {
                 self.out.extend(["alloc(", &ty(self.program, &self.program[*shape].element), ")"]);
@@ -93,7 +119,27 @@ impl<'a> Printer<'a> {
                 this.out.push_str(" in ");
                 this.group(true, |this| this.expr(body, LOOSEST));
             }),
-            _ => unimplemented!("a construct of the extended language"),
+            ExprKind::Quantified { universal, binder, body } => {
+                self.quantifier(*universal, binder, Node::Expr(body), needed)
+            }
+            ExprKind::OnEntry(operand) => self.on_entry(operand),
+            ExprKind::Elements { base, bounds, .. } => {
+                self.subscripted(base, bounds.iter().flat_map(|pair| pair.iter()))
+            }
+            ExprKind::Seq(op, operands) => self.sequence(*op, operands, needed),
+            ExprKind::Wrap(operand) | ExprKind::Callee(operand) => self.expr(operand, needed),
+            ExprKind::Tag(operand) | ExprKind::Untag(operand) => self.group(PREFIX < needed, |this| {
+                this.out.extend(["(", &ty(this.program, &expr.ty), ")"]);
+                this.expr(operand, PREFIX);
+            }),
+            ExprKind::HasTag(tag, pointer) => {
+                self.out.extend(["\\hastag(", &ty(self.program, tag), ", "]);
+                self.expr(pointer, LOOSEST);
+                self.out.push(')');
+            }
+            ExprKind::Address(function) => {
+                self.group(PREFIX < needed, |this| this.out.extend(["&", &this.program[*function].name]))
+            }
         }
     }
 
@@ -112,6 +158,17 @@ impl<'a> Printer<'a> {
         self.out.extend(["]", if path.is_empty() { "" } else { "." }, path]);
     }
 
+    /// A parameter that is assigned stands in the operand as a `\old` of its own, which is not written.
+    fn on_entry(&mut self, operand: &Expr) {
+        let names = |name| {
+            let text = (self.names)(name);
+            let inner = text.strip_prefix("\\old(").and_then(|rest| rest.strip_suffix(')'));
+            inner.filter(|_| matches!(name, Name::Old(_))).unwrap_or(&text).to_owned()
+        };
+        let operand = super::expr(self.program, operand, &names);
+        self.out.extend(["\\old(", &operand, ")"]);
+    }
+
     fn unary(&mut self, op: UnaryOp, operand: &Expr) {
         self.out.push_str(op.symbol());
         let start = self.out.len();
@@ -122,7 +179,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn infix(&mut self, left: &Expr, symbol: &str, right: &Expr, precedence: u8, needed: u8) {
+    pub(super) fn infix(&mut self, left: &Expr, symbol: &str, right: &Expr, precedence: u8, needed: u8) {
         self.group(precedence < needed, |this| {
             this.expr(left, precedence);
             this.out.extend([" ", symbol, " "]);
@@ -130,12 +187,12 @@ impl<'a> Printer<'a> {
         });
     }
 
-    fn call(&mut self, name: &str, args: &[Expr]) {
+    pub(super) fn call(&mut self, name: &str, args: &[Expr]) {
         self.out.push_str(name);
         self.group(true, |this| this.separated(args, ", ", |this, arg| this.expr(arg, LOOSEST)));
     }
 
-    fn name(&mut self, name: Name, needed: u8) {
+    pub(super) fn name(&mut self, name: Name, needed: u8) {
         let text = (self.names)(name);
         self.group(precedence_of_text(&text) < needed, |this| this.out += &text);
     }
@@ -151,14 +208,14 @@ impl<'a> Printer<'a> {
         self.out.push(quote);
     }
 
-    fn separated<T>(&mut self, items: &[T], separator: &str, mut write: impl FnMut(&mut Self, &T)) {
+    pub(super) fn separated<T>(&mut self, items: &[T], separator: &str, mut write: impl FnMut(&mut Self, &T)) {
         for (at, item) in items.iter().enumerate() {
             self.out.push_str(if at == 0 { "" } else { separator });
             write(self, item);
         }
     }
 
-    fn group(&mut self, parenthesised: bool, write: impl FnOnce(&mut Self)) {
+    pub(super) fn group(&mut self, parenthesised: bool, write: impl FnOnce(&mut Self)) {
         self.out.extend(parenthesised.then_some('('));
         write(self);
         self.out.extend(parenthesised.then_some(')'));
@@ -167,7 +224,7 @@ impl<'a> Printer<'a> {
 
 /// How tightly a printed expression binds, judged by its loosest operator outside all brackets.
 pub fn precedence_of_text(text: &str) -> u8 {
-    let mut loosest = if text.starts_with(['-', '!', '~', '*']) { PREFIX } else { POSTFIX };
+    let mut loosest = if text.starts_with(['-', '!', '~', '*', '&']) || is_cast(text) { PREFIX } else { POSTFIX };
     let (mut depth, mut quote, mut escaped) = (0, None, false);
     let mut word_start = 0;
     for (at, c) in text.char_indices() {
@@ -189,9 +246,14 @@ pub fn precedence_of_text(text: &str) -> u8 {
     loosest
 }
 
+fn is_cast(text: &str) -> bool {
+    text.starts_with('(') && text.split_once(')').is_some_and(|(inside, _)| inside.ends_with('*'))
+}
+
 fn precedence_of_word(word: &str) -> u8 {
     match word {
-        "?" => LOOSEST,
+        "?" | "==>" | "\\forall" | "\\exists" => LOOSEST,
+        "in" => BinaryOp::Less.precedence(),
         "||" => OR,
         "&&" => AND,
         _ => crate::syntax::BINARY_OPS.iter().find(|op| op.symbol() == word).map_or(PREFIX - 1, |op| op.precedence()),

@@ -1,15 +1,19 @@
-//! The IR as C0 source. Everything here works from the tree alone, never from spans.
+//! The IR as C0 source. Everything here works from the tree alone, never from the source text.
 
 mod expr;
+mod extended;
+mod function;
+mod locals;
 mod program;
 
-use crate::ir::{Expr, Formula, Instance, LocalId, Program, Resource, ResourceId, Struct, Type};
+use crate::ir::{Expr, Formula, FunctionId, Instance, LocalId, Program, Resource, ResourceId, Struct, Type};
 use expr::Printer;
 pub use program::program;
 
 /// Something in an expression for which the caller chooses the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Name {
+    /// A quantifier's variable is asked for too, where it is bound as well as where it is used.
     Local(LocalId),
     Result,
     /// An index into [`crate::ir::Function::olds`]. The text stands for all of `\old(...)`.
@@ -30,10 +34,10 @@ pub fn instance(program: &Program, instance: &Instance, names: &dyn Fn(Name) -> 
 }
 
 pub fn ty(program: &Program, ty: &Type) -> String {
-    type_among(&program.structs, ty)
+    type_among(&program.structs, &|id| program[id].name.clone(), ty)
 }
 
-pub(crate) fn type_among(structs: &[Struct], mut ty: &Type) -> String {
+pub(crate) fn type_among(structs: &[Struct], function_type: &dyn Fn(FunctionId) -> String, mut ty: &Type) -> String {
     let mut suffixes = Vec::new();
     let mut text = loop {
         let (suffix, inner) = match ty {
@@ -41,12 +45,14 @@ pub(crate) fn type_among(structs: &[Struct], mut ty: &Type) -> String {
             Type::Array(inner) => ("[]", inner),
             Type::Struct(id) => break format!("struct {}", structs[id.index()].name),
             Type::Void => break "void".to_owned(),
-            Type::Int => break "int".to_owned(),
+            Type::Int | Type::Exact => break "int".to_owned(),
             Type::Bool => break "bool".to_owned(),
             Type::Char => break "char".to_owned(),
             Type::String => break "string".to_owned(),
             Type::Null => break "NULL".to_owned(),
-            _ => unimplemented!("a construct of the extended language"),
+            Type::Function(id) => break function_type(*id),
+            Type::Seq(element) if **element == Type::Void => break "seq<...>".to_owned(),
+            Type::Seq(element) => break format!("seq<{}>", type_among(structs, function_type, element)),
         };
         suffixes.push(suffix);
         ty = inner;

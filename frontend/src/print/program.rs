@@ -1,44 +1,33 @@
-//! Whole programs.
+//! Whole programs: each declaration after those that it needs.
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::expr::{LOOSEST, POSTFIX, Printer};
-use super::{Name, ty};
+use super::function::Writer;
+use super::locals::LocalNames;
+use super::ty;
 use crate::ir::{
-    Body, Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Local, LocalId, Node, Predicate, Program,
-    Provenance, Stmt, StmtKind, StructId, Target, Type,
+    Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, Predicate, Program, Provenance, Resource, Role,
+    ShapeId, StmtKind, StructId, Type,
 };
 
-/// Deeper code is not indented further, which keeps the text linear in the program's size.
-const MAX_INDENT: usize = 32;
-
-/// The user's part of `program` as one C0 file, which loads back to an equivalent program.
+/// The user's part of `program` as one file, which loads back to an equivalent program. It is C1 if the program is.
 pub fn program(program: &Program) -> String {
     let program = &*with_distinct_names(program);
-    let mut out: String = program.libraries.iter().map(|library| format!("#use <{library}>\n")).collect();
-    let mut written = vec![false; program.structs.len()];
-    for id in 0..program.structs.len() {
-        write_struct(program, StructId(id as u32), &mut written, &mut out);
-    }
-    for predicate in program.predicates.iter().filter(|predicate| predicate.provenance == Provenance::User) {
-        out.push('\n');
-        write_predicate(program, predicate, &mut out);
-    }
-    let is_users = |id: &FunctionId| program[*id].provenance == Provenance::User;
-    let mut declared = FxHashSet::default();
-    for id in program.function_ids().filter(is_users) {
-        declared.insert(id);
-        out.push('\n');
-        for callee in callees(&program[id]).into_iter().filter(is_users) {
-            if declared.insert(callee) {
-                Writer::new(program, &program[callee], &mut out).prototype();
-            }
-        }
-        Writer::new(program, &program[id], &mut out).function();
-    }
-    out.trim_start().to_owned()
+    let function_types = || program.function_ids().filter(|&id| program[id].role == Role::Dispatcher);
+    let mut file = File {
+        program,
+        type_names: function_types().map(|id| program[id].name.clone()).collect(),
+        structs: FxHashSet::default(),
+        declared: FxHashSet::default(),
+        out: program.libraries.iter().map(|library| format!("#use <{library}>\n")).collect(),
+    };
+    (0..program.structs.len()).for_each(|id| file.define_struct(StructId(id as u32)));
+    function_types().for_each(|id| file.declare(id));
+    program.predicates.iter().filter(|it| it.provenance == Provenance::User).for_each(|it| file.predicate(it));
+    program.function_ids().filter(|&id| program[id].role != Role::Dispatcher).for_each(|id| file.define(id));
+    file.out.trim_start().to_owned()
 }
 
 /// Under `--classic` a late prototype is a function of its own, with the name of the one it calls.
@@ -57,212 +46,146 @@ fn with_distinct_names(program: &Program) -> Cow<'_, Program> {
     renamed
 }
 
-/// Writes a struct after those that it contains.
-fn write_struct(program: &Program, id: StructId, written: &mut [bool], out: &mut String) {
-    let definition = &program[id];
-    let Some(fields) = &definition.fields else { return };
-    if definition.provenance != Provenance::User || std::mem::replace(&mut written[id.index()], true) {
-        return;
+struct File<'a> {
+    program: &'a Program,
+    type_names: FxHashSet<String>,
+    /// Those that have been written.
+    structs: FxHashSet<StructId>,
+    declared: FxHashSet<FunctionId>,
+    out: String,
+}
+
+impl File<'_> {
+    fn define_struct(&mut self, id: StructId) {
+        let program = self.program;
+        let definition = &program[id];
+        let Some(fields) = &definition.fields else { return };
+        if definition.provenance != Provenance::User || !self.structs.insert(id) {
+            return;
+        }
+        fields.iter().for_each(|field| self.define_type(&field.ty));
+        self.out += &format!("\nstruct {} {{\n", definition.name);
+        self.out.extend(fields.iter().map(|field| format!("  {} {};\n", ty(program, &field.ty), field.name)));
+        self.out += "};\n";
     }
-    for field in fields {
-        if let Type::Struct(inner) = field.ty {
-            write_struct(program, inner, written, out);
+
+    /// Writes what a field, cell or variable of this type needs.
+    fn define_type(&mut self, mut ty: &Type) {
+        if let Type::Struct(id) = ty {
+            return self.define_struct(*id);
+        }
+        while let Type::Pointer(inner) | Type::Array(inner) | Type::Seq(inner) = ty {
+            ty = inner;
+        }
+        if let Type::Function(id) = ty
+            && self.program[*id].role == Role::Dispatcher
+        {
+            self.declare(*id);
         }
     }
-    *out += &format!("\nstruct {} {{\n", definition.name);
-    out.extend(fields.iter().map(|field| format!("  {} {};\n", ty(program, &field.ty), field.name)));
-    *out += "};\n";
+
+    /// Writes a prototype or a function type, unless it is known. A ghost function is known everywhere.
+    fn declare(&mut self, id: FunctionId) {
+        let function = &self.program[id];
+        if function.provenance != Provenance::User || function.role == Role::Ghost || !self.declared.insert(id) {
+            return;
+        }
+        function.params().iter().for_each(|param| self.define_type(&param.ty));
+        self.define_type(&function.result);
+        if function.role == Role::Real {
+            return self.writer(id).prototype();
+        }
+        let contract = [&function.requires, &function.ensures].map(Node::Formula);
+        for root in contract.into_iter().chain(function.olds.iter().map(Node::Expr)) {
+            root.walk(&mut |node| self.declare_for(node));
+        }
+        self.out.push('\n');
+        self.writer(id).function();
+    }
+
+    /// Writes what a node in a function type's contract needs, since that may stand above the structs.
+    fn declare_for(&mut self, node: Node<'_>) {
+        let program = self.program;
+        shape(program, node).into_iter().for_each(|shape| self.define_type(&program[shape].element));
+        callee(node).into_iter().for_each(|callee| self.declare(callee));
+        if let Node::Expr(Expr { kind: ExprKind::HasTag(ty, _), .. } | Expr { ty, .. }) = node {
+            self.define_type(ty);
+        }
+    }
+
+    fn define(&mut self, id: FunctionId) {
+        let function = &self.program[id];
+        let wrapped = wrapped_standard(self.program, function);
+        if function.provenance != Provenance::User && wrapped.is_none() {
+            return;
+        }
+        self.declared.insert(id);
+        self.out.push('\n');
+        callees(function).into_iter().for_each(|callee| self.declare(callee));
+        match wrapped {
+            Some(standard) => self.writer(id).added_clauses(standard),
+            None => self.writer(id).function(),
+        }
+    }
+
+    fn predicate(&mut self, predicate: &Predicate) {
+        let mut called = Vec::new();
+        Node::Formula(&predicate.body).walk(&mut |node| called.extend(callee(node)));
+        let locals = predicate.params.iter().chain(&predicate.bound).collect();
+        let mut names = LocalNames::new(self.program, locals, &[], self.taken(&called));
+        let params = names.declare_params(0..predicate.params.len());
+        names.name_binders(Node::Formula(&predicate.body));
+        let body = super::formula(self.program, &predicate.body, &|name| names.text(name));
+        self.out += &format!("\n/*@ predicate {}({params}) =\n      {body}; @*/\n", predicate.name);
+    }
+
+    fn writer(&mut self, id: FunctionId) -> Writer<'_> {
+        let function = &self.program[id];
+        Writer::new(self.program, function, self.taken(&callees(function)), &mut self.out)
+    }
+
+    fn taken(&self, called: &[FunctionId]) -> FxHashSet<String> {
+        called.iter().map(|&function| &self.program[function].name).chain(&self.type_names).cloned().collect()
+    }
 }
 
-fn write_predicate(program: &Program, predicate: &Predicate, out: &mut String) {
-    let mut called = Vec::new();
-    Node::Formula(&predicate.body).walk(&mut |node| called.extend(callee(node)));
-    let mut names = LocalNames::new(program, &predicate.params, &called);
-    let params = names.declare_params(program, predicate.params.len());
-    let body = super::formula(program, &predicate.body, &|name| names.text(program, name, &[]));
-    *out += &format!("/*@ predicate {}({params}) =\n      {body}; @*/\n", predicate.name);
+/// The standard function to which `function` adds the program's clauses, if it is such a wrapper.
+fn wrapped_standard<'a>(program: &'a Program, function: &Function) -> Option<&'a Function> {
+    let (StmtKind::Eval(call) | StmtKind::Return(Some(call))) = &function.stmts().first()?.kind else { return None };
+    let callee = &program[callee(Node::Expr(call))?];
+    let is_wrapper = function.provenance == Provenance::Library && call.span == function.name_span;
+    (is_wrapper && callee.provenance == Provenance::Standard).then_some(callee)
 }
 
-fn callee(node: Node<'_>) -> Option<FunctionId> {
+fn shape(program: &Program, node: Node<'_>) -> Option<ShapeId> {
     match node {
-        Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => Some(*function),
+        Node::Place(place) => Some(program[place.slot].shape),
+        Node::Expr(Expr { kind: ExprKind::Alloc(shape) | ExprKind::AllocArray(shape, _), .. }) => Some(*shape),
+        Node::Formula(Formula {
+            kind: FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. }, ..
+        }) => Some(match program[*resource] {
+            Resource::Slot(slot) => program[slot].shape,
+            Resource::Elements(shape) => shape,
+        }),
         _ => None,
     }
 }
 
+fn callee(node: Node<'_>) -> Option<FunctionId> {
+    match node {
+        Node::Expr(Expr { kind: ExprKind::Call { function, .. } | ExprKind::Address(function), .. }) => Some(*function),
+        _ => None,
+    }
+}
+
+/// Those that the text of `function` names.
 fn callees(function: &Function) -> Vec<FunctionId> {
     let mut called = Vec::new();
-    function.walk(&mut |node| called.extend(callee(node)));
-    function.decreases.iter().for_each(|measure| Node::Expr(measure).walk(&mut |node| called.extend(callee(node))));
+    let mut measures: Vec<&Expr> = function.decreases.iter().collect();
+    function.walk(&mut |node| match node {
+        Node::Stmt(stmt) if let StmtKind::Measure(measure) = &stmt.kind => measures.push(measure),
+        _ => called.extend(callee(node)),
+    });
+    measures.into_iter().for_each(|measure| Node::Expr(measure).walk(&mut |node| called.extend(callee(node))));
     called
-}
-
-/// Names for locals that shadow neither each other nor a function that is called.
-struct LocalNames<'a> {
-    locals: &'a [Local],
-    chosen: FxHashMap<LocalId, String>,
-    taken: FxHashSet<String>,
-    in_scope: Vec<LocalId>,
-}
-
-impl<'a> LocalNames<'a> {
-    fn new(program: &Program, locals: &'a [Local], called: &[FunctionId]) -> Self {
-        let taken = called.iter().map(|&function| program[function].name.clone()).collect();
-        Self { locals, chosen: FxHashMap::default(), taken, in_scope: Vec::new() }
-    }
-
-    /// Brings a local into scope, and gives its declaration.
-    fn declare(&mut self, program: &Program, id: LocalId) -> String {
-        let local = &self.locals[id.index()];
-        let mut name = local.name.clone();
-        while !self.taken.insert(name.clone()) {
-            name = format!("{name}_{}", id.0);
-        }
-        let declaration = format!("{} {name}", ty(program, &local.ty));
-        self.chosen.insert(id, name);
-        self.in_scope.push(id);
-        declaration
-    }
-
-    fn declare_params(&mut self, program: &Program, count: usize) -> String {
-        (0..count as u32).map(|id| self.declare(program, LocalId(id))).collect::<Vec<_>>().join(", ")
-    }
-
-    fn close_scope(&mut self, outer_count: usize) {
-        for id in self.in_scope.drain(outer_count..) {
-            self.taken.remove(&self.chosen[&id]);
-        }
-    }
-
-    fn text(&self, program: &Program, name: Name, olds: &[Expr]) -> String {
-        match name {
-            Name::Local(id) => self.chosen.get(&id).unwrap_or(&self.locals[id.index()].name).clone(),
-            Name::Result => "\\result".to_owned(),
-            Name::Old(at) => format!("\\old({})", super::expr(program, &olds[at], &|n| self.text(program, n, olds))),
-        }
-    }
-}
-
-struct Writer<'a> {
-    program: &'a Program,
-    function: &'a Function,
-    names: LocalNames<'a>,
-    depth: usize,
-    out: &'a mut String,
-}
-
-impl<'a> Writer<'a> {
-    fn new(program: &'a Program, function: &'a Function, out: &'a mut String) -> Self {
-        Self { program, function, names: LocalNames::new(program, &function.locals, &callees(function)), depth: 0, out }
-    }
-
-    fn head(&mut self) -> String {
-        let params = self.names.declare_params(self.program, self.function.param_count);
-        format!("{} {}({params})", ty(self.program, &self.function.result), self.function.name)
-    }
-
-    fn prototype(mut self) {
-        let head = self.head();
-        self.line(&format!("{head};\n"));
-    }
-
-    fn function(mut self) {
-        let function = self.function;
-        let head = self.head();
-        self.line(&head);
-        if function.pure {
-            self.line("//@ pure;");
-        }
-        self.clause("requires", &function.requires);
-        self.clause("ensures", &function.ensures);
-        if let Some(measure) = &function.decreases {
-            self.line(&format!("//@ decreases {};", self.expr(measure)));
-        }
-        let Body::Code(stmts) = &function.body else { return self.line(";") };
-        self.block(match stmts.as_slice() {
-            [stmts @ .., Stmt { kind: StmtKind::Return(None), .. }] => stmts,
-            stmts => stmts,
-        });
-    }
-
-    fn clause(&mut self, keyword: &str, formula: &Formula) {
-        if !matches!(formula.kind, FormulaKind::Unknown { written: false }) {
-            self.line(&format!("//@ {keyword} {};", self.text(|printer| printer.formula(formula, LOOSEST))));
-        }
-    }
-
-    fn block(&mut self, stmts: &[Stmt]) {
-        self.line("{");
-        self.scope(stmts);
-        self.line("}");
-    }
-
-    fn scope(&mut self, stmts: &[Stmt]) {
-        let outer_count = self.names.in_scope.len();
-        self.depth += 1;
-        stmts.iter().for_each(|stmt| self.stmt(stmt));
-        self.depth -= 1;
-        self.names.close_scope(outer_count);
-    }
-
-    fn stmt(&mut self, stmt: &Stmt) {
-        let line = match &stmt.kind {
-            StmtKind::Block(stmts) => return self.block(stmts),
-            StmtKind::If { condition, then, otherwise } => return self.branches("if", condition, then, otherwise),
-            StmtKind::Loop { invariant, guard, body } => {
-                self.line(&format!("while ({})", self.expr(guard)));
-                self.clause("loop_invariant", invariant);
-                return self.block(body);
-            }
-            StmtKind::Declare { local, value } => {
-                let value = value.as_ref().map_or(String::new(), |value| format!(" = {}", self.expr(value)));
-                self.names.declare(self.program, *local) + &value
-            }
-            StmtKind::Assign { target, op, value } => {
-                let target = match target {
-                    Target::Local(local) => self.names.text(self.program, Name::Local(*local), &[]),
-                    Target::Heap(place) => self.text(|printer| printer.place(place, POSTFIX - 1)),
-                };
-                format!("{target} {}= {}", op.map_or("", |op| op.symbol()), self.expr(value))
-            }
-            StmtKind::Eval(expr) => self.expr(expr),
-            StmtKind::Return(None) => "return".to_owned(),
-            StmtKind::Return(Some(value)) => format!("return {}", self.expr(value)),
-            StmtKind::Assert(test) => format!("assert({})", self.expr(test)),
-            StmtKind::Error(message) => format!("error({})", self.expr(message)),
-            StmtKind::SpecAssert(formula) => format!("//@ assert {}", self.text(|p| p.formula(formula, LOOSEST))),
-            StmtKind::Fold(instance) => format!("//@ fold {}", self.text(|printer| printer.instance(instance))),
-            StmtKind::Unfold(instance) => format!("//@ unfold {}", self.text(|printer| printer.instance(instance))),
-            _ => unimplemented!("a construct of the extended language"),
-        };
-        self.line(&(line + ";"));
-    }
-
-    fn branches(&mut self, keyword: &str, condition: &Expr, then: &[Stmt], otherwise: &[Stmt]) {
-        self.line(&format!("{keyword} ({}) {{", self.expr(condition)));
-        self.scope(then);
-        match otherwise {
-            [] => {}
-            [Stmt { kind: StmtKind::If { condition, then, otherwise }, .. }] => {
-                return self.branches("} else if", condition, then, otherwise);
-            }
-            _ => {
-                self.line("} else {");
-                self.scope(otherwise);
-            }
-        }
-        self.line("}");
-    }
-
-    fn expr(&self, expr: &Expr) -> String {
-        self.text(|printer| printer.expr(expr, LOOSEST))
-    }
-
-    fn text(&self, write: impl FnOnce(&mut Printer<'_>)) -> String {
-        Printer::collect(self.program, &|name| self.names.text(self.program, name, &self.function.olds), write)
-    }
-
-    fn line(&mut self, text: &str) {
-        self.out.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENT)).chain([text, "\n"]));
-    }
 }

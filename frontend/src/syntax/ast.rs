@@ -54,6 +54,8 @@ pub enum BaseType<'s> {
     Builtin(ir::Type),
     Struct(Name<'s>),
     Named(Name<'s>),
+    /// `seq<T>`
+    Seq(Box<Type<'s>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,7 @@ pub struct Function<'s> {
     pub params: Vec<Binding<'s>>,
     pub clauses: Vec<Clause<'s>>,
     pub body: Option<Block<'s>>,
+    pub ghost: bool,
     pub span: Span,
 }
 
@@ -121,6 +124,11 @@ impl Keyword {
     }
 }
 
+/// The words that can start an entry of an annotation.
+pub fn opening_words() -> impl Iterator<Item = &'static str> {
+    Keyword::ALL.into_iter().map(Keyword::text).chain(["predicate", "ghost"])
+}
+
 #[derive(Debug)]
 pub struct Block<'s> {
     pub stmts: Vec<Stmt<'s>>,
@@ -157,6 +165,7 @@ pub enum StmtKind<'s> {
     Error(Expr<'s>),
     /// `//@ assert`, `fold` or `unfold`.
     Annotation(Keyword, Expr<'s>),
+    Ghost(Box<Stmt<'s>>),
     /// Stands for text with a syntax error.
     Invalid,
 }
@@ -166,7 +175,8 @@ pub struct Loop<'s> {
     pub init: Option<Stmt<'s>>,
     pub guard: Expr<'s>,
     pub step: Option<Stmt<'s>>,
-    pub invariants: Vec<Expr<'s>>,
+    /// The invariants, and any `decreases`.
+    pub clauses: Vec<Clause<'s>>,
     pub body: Stmt<'s>,
 }
 
@@ -193,6 +203,14 @@ pub enum ExprKind<'s> {
     And(Box<[Expr<'s>; 2]>),
     Or(Box<[Expr<'s>; 2]>),
     Conditional(Box<[Expr<'s>; 3]>),
+    /// With the span of the `==>`.
+    Implies(Span, Box<[Expr<'s>; 2]>),
+    /// The one or two parts of the range, and then the body.
+    Quantified {
+        universal: bool,
+        variable: Name<'s>,
+        parts: Vec<Expr<'s>>,
+    },
     Call(Name<'s>, Vec<Expr<'s>>),
     Deref(Box<Expr<'s>>),
     Index(Box<[Expr<'s>; 2]>),
@@ -212,6 +230,13 @@ pub enum ExprKind<'s> {
     Unknown,
     /// `e[..]`
     Elements(Box<Expr<'s>>),
+    /// `e[from..to]`
+    Slice(Box<[Expr<'s>; 3]>),
+    /// `[a, b]`
+    Sequence(Vec<Expr<'s>>),
+    /// `x in s`
+    In(Box<[Expr<'s>; 2]>),
+    Permutation(Box<[Expr<'s>; 2]>),
     /// Stands for text with a syntax error.
     Invalid,
 }
@@ -226,8 +251,9 @@ impl<'s> ExprKind<'s> {
             }
             Length(child) | Old(child) | Elements(child) => std::slice::from_ref(child),
             Binary(_, pair) | And(pair) | Or(pair) | Index(pair) | Unfolding(pair) => &pair[..],
-            Conditional(parts) => &parts[..],
-            Call(_, args) => args,
+            Implies(_, pair) | In(pair) | Permutation(pair) => &pair[..],
+            Conditional(parts) | Slice(parts) => &parts[..],
+            Call(_, parts) | Sequence(parts) | Quantified { parts, .. } => parts,
         }
     }
 }

@@ -108,7 +108,8 @@ impl<'a> Lexer<'a> {
             self.mode = mode;
             return self.push(Kind::AnnotationStart, 3);
         }
-        self.fault("syntax", 3, "an annotation cannot start inside another", "end the first one, or drop this mark");
+        let help = "end the first one, or drop this mark: the clauses and folds of ghost code need none";
+        self.fault("syntax", 3, "an annotation cannot start inside another", help);
         self.at += 3;
     }
 
@@ -250,16 +251,13 @@ impl<'a> Lexer<'a> {
 
     fn backslash_word(&mut self) {
         let word = prefix(&self.rest()[1..], is_word);
-        let kind = match word {
-            "result" => Kind::Result,
-            "length" => Kind::Length,
-            "old" => Kind::Old,
-            _ => {
-                let help = r"the words with a backslash are `\result`, `\length` and `\old`";
-                self.fault("syntax", word.len() + 1, format!("unknown word `\\{word}`"), help);
-                Kind::Invalid
-            }
-        };
+        let known = token::BACKSLASH_WORDS;
+        let kind = known.iter().find(|(text, _)| *text == word).map(|&(_, kind)| kind).unwrap_or_else(|| {
+            let help =
+                format!("the words with a backslash are {}", known.map(|(text, _)| format!("`\\{text}`")).join(", "));
+            self.fault("syntax", word.len() + 1, format!("unknown word `\\{word}`"), &help);
+            Kind::Invalid
+        });
         self.push(kind, word.len() + 1);
     }
 

@@ -49,6 +49,9 @@ pub enum Kind {
     Length,
     Old,
     Result,
+    Forall,
+    Exists,
+    Permutation,
 
     OpenParen,
     CloseParen,
@@ -67,6 +70,8 @@ pub enum Kind {
     Tilde,
     AndAnd,
     OrOr,
+    /// `==>`
+    Implies,
     Binary(BinaryOp),
     /// `=` or `op=`
     Assign(Option<BinaryOp>),
@@ -103,6 +108,16 @@ pub fn word(text: &str) -> Kind {
     }
 }
 
+/// The words that are written after a backslash.
+pub const BACKSLASH_WORDS: [(&str, Kind); 6] = [
+    ("result", Kind::Result),
+    ("length", Kind::Length),
+    ("old", Kind::Old),
+    ("forall", Kind::Forall),
+    ("exists", Kind::Exists),
+    ("permutation", Kind::Permutation),
+];
+
 /// The punctuation that `text` starts with, and its length.
 pub fn punctuation(text: &[u8]) -> Option<(Kind, usize)> {
     use BinaryOp::*;
@@ -113,6 +128,7 @@ pub fn punctuation(text: &[u8]) -> Option<(Kind, usize)> {
         [b'&', b'&', ..] => return Some((Kind::AndAnd, 2)),
         [b'|', b'|', ..] => return Some((Kind::OrOr, 2)),
         [b'.', b'.', ..] => return Some((Kind::DotDot, 2)),
+        [b'=', b'=', b'>', ..] => return Some((Kind::Implies, 3)),
         [b'=', b'=', ..] => return Some((Kind::Binary(Equal), 2)),
         [b'!', b'=', ..] => return Some((Kind::Binary(NotEqual), 2)),
         [b'<', b'=', ..] => return Some((Kind::Binary(LessEqual), 2)),

@@ -1,9 +1,10 @@
 //! Partial specifications of a program, from none to all.
 //!
 //! Each one is a weakening that the gradual guarantee covers. Conjuncts are dropped whole, in
-//! favour of a leading `?`, and stay under their conditions. So wherever the original formula
+//! favour of a leading `?`, and stay under their conditions and quantifiers. So wherever the original formula
 //! holds, what is left of it can be evaluated, and holds too.
 
+mod ghost;
 mod partial;
 #[cfg(test)]
 mod tests;
@@ -11,8 +12,10 @@ mod tests;
 use rustc_hash::FxHashSet;
 
 use crate::ir::{
-    ExprKind, Formula, FormulaKind, Function, FunctionId, Node, NodeId, PredicateId, Program, Provenance, StmtKind,
+    ExprKind, Formula, FormulaKind, Function, FunctionId, Node, NodeId, PredicateId, Program, Provenance, Stmt,
+    StmtKind,
 };
+use ghost::GhostState;
 
 /// The declaration within which a [`NodeId`] is unique.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,16 +26,19 @@ enum Owner {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Step {
-    /// Adds this conjunct, `fold` or `unfold`. An assertion comes with its first conjunct.
+    /// Adds this conjunct, `fold`, `unfold` or use of a lemma. An assertion comes with its first conjunct.
     Add(Owner, NodeId),
+    /// Adds the rest of a function's ghost statements, which keep its ghost variables.
+    AddGhostState(Owner),
     /// Removes the `?` from this formula, which has all of its conjuncts by now.
     Close(Owner, NodeId),
 }
 
 /// One order in which to write a program's specification.
 ///
-/// Point 0 has no specification, and each later point has one more conjunct, `fold` or `unfold`,
-/// or one `?` fewer. The last is the program itself. Libraries keep their specifications.
+/// Point 0 has no specification, and each later point has one more conjunct, `fold`, `unfold` or use
+/// of a lemma, or a function's ghost variables, or one `?` fewer. The last is the program itself.
+/// Libraries keep their specifications.
 pub struct Path<'a> {
     program: &'a Program,
     steps: Vec<Step>,
@@ -46,7 +52,7 @@ impl<'a> Path<'a> {
             order.add_function(Owner::Function(id), &program[id]);
         }
         for id in program.predicate_ids().filter(|&id| program[id].provenance == Provenance::User) {
-            order.add_formula(Owner::Predicate(id), &program[id].body, &[]);
+            order.add_formula(Owner::Predicate(id), &program[id].body, &[], &[]);
         }
         Self { program, steps: order.shuffle(seed) }
     }
@@ -89,29 +95,28 @@ impl Order {
     }
 
     fn add_function(&mut self, owner: Owner, function: &Function) {
-        let (mut folds, mut assertions) = (Vec::new(), Vec::new());
-        function.walk(&mut |node| {
-            let Node::Stmt(stmt) = node else { return };
-            match &stmt.kind {
-                StmtKind::Fold(_) | StmtKind::Unfold(_) => folds.push(stmt.id),
-                StmtKind::SpecAssert(formula) => assertions.push(formula),
-                _ => {}
-            }
+        let state = GhostState::of(function);
+        let ghost: Vec<usize> = state.exists().then(|| self.add(Step::AddGhostState(owner), &[])).into_iter().collect();
+        let after = |node| if state.is_needed_by(node) { &ghost[..] } else { &[] };
+        let (mut folds, mut assertions) = (ghost.clone(), Vec::new());
+        function.walk(&mut |node| match node {
+            Node::Stmt(stmt) if let StmtKind::SpecAssert(formula) = &stmt.kind => assertions.push(formula),
+            Node::Stmt(stmt) if is_proof_step(stmt) => folds.push(self.add(Step::Add(owner, stmt.id), after(node))),
+            _ => {}
         });
-        // Only a state that is imprecise throughout can make up for a missing fold or unfold.
-        let folds: Vec<usize> = folds.into_iter().map(|id| self.add(Step::Add(owner, id), &[])).collect();
-        clauses(function).into_iter().for_each(|clause| self.add_formula(owner, clause, &folds));
-        assertions.into_iter().for_each(|assertion| self.add_formula(owner, assertion, &[]));
+        // Only a state that is imprecise throughout can make up for a missing fold, unfold or lemma.
+        for clause in clauses(function) {
+            self.add_formula(owner, clause, after(Node::Formula(clause)), &folds);
+        }
+        assertions
+            .into_iter()
+            .for_each(|it| self.add_formula(owner, it, after(Node::Formula(it)), after(Node::Formula(it))));
     }
 
-    /// Adds the conjuncts of `formula`, and the removal of its `?` after them and after `also`.
-    fn add_formula(&mut self, owner: Owner, formula: &Formula, also: &[usize]) {
+    /// Adds the conjuncts of `formula` after `first`, and the removal of its `?` after them and after `also`.
+    fn add_formula(&mut self, owner: Owner, formula: &Formula, first: &[usize], also: &[usize]) {
         let mut before = also.to_vec();
-        Node::Formula(formula).walk(&mut |node| {
-            if matches!(node, Node::Formula(part) if is_conjunct(part)) {
-                before.push(self.add(Step::Add(owner, node.id()), &[]));
-            }
-        });
+        each_conjunct(formula, &mut |conjunct| before.push(self.add(Step::Add(owner, conjunct.id), first)));
         if !starts_unknown(formula) {
             self.add(Step::Close(owner, formula.id), &before);
         }
@@ -152,9 +157,31 @@ fn clauses(function: &Function) -> Vec<&Formula> {
 fn is_conjunct(formula: &Formula) -> bool {
     match &formula.kind {
         FormulaKind::Test(test) => !matches!(test.kind, ExprKind::Bool(true)),
-        FormulaKind::Acc { .. } | FormulaKind::Instance(_) => true,
-        FormulaKind::Unknown { .. } | FormulaKind::And(_) | FormulaKind::If { .. } => false,
-        _ => unimplemented!("a construct of the extended language"),
+        FormulaKind::Acc { .. } | FormulaKind::Part { .. } | FormulaKind::Bind { .. } | FormulaKind::Instance(_) => {
+            true
+        }
+        FormulaKind::Unknown { .. } | FormulaKind::And(_) | FormulaKind::If { .. } | FormulaKind::Forall { .. } => {
+            false
+        }
+    }
+}
+
+fn each_conjunct(formula: &Formula, visit: &mut dyn FnMut(&Formula)) {
+    if is_conjunct(formula) {
+        return visit(formula);
+    }
+    Node::Formula(formula).children(&mut |child| {
+        if let Node::Formula(part) = child {
+            each_conjunct(part, visit);
+        }
+    });
+}
+
+/// Whether a statement is a `fold`, an `unfold`, or a ghost statement that applies a lemma.
+fn is_proof_step(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::Ghost(inner) => matches!(inner.kind, StmtKind::Eval(_)),
+        kind => matches!(kind, StmtKind::Fold(_) | StmtKind::Unfold(_)),
     }
 }
 

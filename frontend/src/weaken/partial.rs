@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Owner, Step, clauses, is_conjunct, starts_unknown};
+use super::ghost::keeps_state;
+use super::{Owner, Step, clauses, is_conjunct, is_proof_step, starts_unknown};
 use crate::ir::{Expr, ExprKind, Formula, FormulaKind, Function, Node, NodeId, NodeMut, Program, StmtKind, Type};
 use crate::source::Span;
 
@@ -11,13 +12,12 @@ pub(super) fn without(program: &Program, missing: &FxHashSet<Step>) -> Program {
     let mut partial = program.clone();
     for (id, function) in program.function_ids().zip(&mut partial.functions) {
         let mut eraser = Eraser { owner: Owner::Function(id), missing, last_id: 0 };
-        function.walk(&mut |node| eraser.reserve(node));
-        function.decreases.iter().for_each(|measure| Node::Expr(measure).walk(&mut |node| eraser.reserve(node)));
+        function.walk_with_measures(&mut |mut node| eraser.reserve(*node.id_mut()));
         eraser.function(function);
     }
     for (id, predicate) in program.predicate_ids().zip(&mut partial.predicates) {
         let mut eraser = Eraser { owner: Owner::Predicate(id), missing, last_id: 0 };
-        Node::Formula(&predicate.body).walk(&mut |node| eraser.reserve(node));
+        Node::Formula(&predicate.body).walk(&mut |node| eraser.reserve(node.id()));
         eraser.formula(&mut predicate.body);
     }
     partial
@@ -31,8 +31,8 @@ struct Eraser<'a> {
 }
 
 impl Eraser<'_> {
-    fn reserve(&mut self, node: Node<'_>) {
-        self.last_id = self.last_id.max(node.id().0);
+    fn reserve(&mut self, id: NodeId) {
+        self.last_id = self.last_id.max(id.0);
     }
 
     fn fresh_id(&mut self) -> NodeId {
@@ -56,13 +56,12 @@ impl Eraser<'_> {
         // Elsewhere an empty assertion stays, as `assert ?`: what follows may have relied on it.
         let all_imprecise = clauses(function).iter().all(|clause| self.is_open(clause) || starts_unknown(clause));
         self.formula(&mut function.requires);
-        if self.formula(&mut function.ensures) {
-            drop_unused_olds(function);
-        }
+        self.formula(&mut function.ensures);
         function.walk_mut(&mut |node| {
             let NodeMut::Stmt(stmt) = node else { return };
+            let is_missing = (is_proof_step(stmt) && self.lacks(stmt.id))
+                || (keeps_state(stmt) && self.missing.contains(&Step::AddGhostState(self.owner)));
             let gone = match &mut stmt.kind {
-                StmtKind::Fold(_) | StmtKind::Unfold(_) => self.lacks(stmt.id),
                 StmtKind::SpecAssert(formula) => {
                     self.formula(formula) && all_imprecise && matches!(formula.kind, FormulaKind::Unknown { .. })
                 }
@@ -70,12 +69,14 @@ impl Eraser<'_> {
                     self.formula(invariant);
                     false
                 }
-                _ => false,
+                _ => is_missing,
             };
             if gone {
                 stmt.kind = StmtKind::Block(Vec::new());
             }
         });
+        // An `\old` operand is evaluated on entry, so it must go with what used it.
+        function.redirect_olds(&Vec::from_iter(0..function.olds.len()));
     }
 
     /// Turns a formula that is not complete into `? && ...`, and tells whether it did.
@@ -104,6 +105,15 @@ impl Eraser<'_> {
                     kept.push(Formula { id: formula.id, span: formula.span, kind });
                 }
             }
+            FormulaKind::Forall { binder, body } => {
+                let mut inside = Vec::new();
+                self.keep(body, &mut inside);
+                if !inside.is_empty() {
+                    let kind =
+                        FormulaKind::Forall { binder: binder.clone(), body: Box::new(self.join(body.span, inside)) };
+                    kept.push(Formula { id: formula.id, span: formula.span, kind });
+                }
+            }
             _ if is_conjunct(formula) && !self.lacks(formula.id) => kept.push(formula.clone()),
             _ => {}
         }
@@ -119,22 +129,4 @@ impl Eraser<'_> {
             _ => self.node(span, FormulaKind::And(conjuncts)),
         }
     }
-}
-
-/// An `\old` operand is evaluated on entry, so it must go with the conjunct that used it.
-fn drop_unused_olds(function: &mut Function) {
-    let mut used = Vec::new();
-    Node::Formula(&function.ensures).walk(&mut |node| {
-        if let Node::Expr(&Expr { kind: ExprKind::Old(index), .. }) = node {
-            used.push(index);
-        }
-    });
-    used.sort_unstable();
-    used.dedup();
-    NodeMut::Formula(&mut function.ensures).walk(&mut |node| {
-        if let NodeMut::Expr(Expr { kind: ExprKind::Old(index), .. }) = node {
-            *index = used.partition_point(|earlier| earlier < index);
-        }
-    });
-    function.olds = used.into_iter().map(|index| function.olds[index].clone()).collect();
 }

@@ -45,7 +45,33 @@ pub const PROGRAMS: &[&str] = &[
      bool keeps(int* p) { struct box* b = alloc(struct box); b->p = p; return true; }
      bool writes() { struct box* b = alloc(struct box); b->p = alloc(int); *b->p = 1; return true; }
      void f(int* p) /*@ requires keeps(p) && writes(); @*/ {}",
+    // Quantifiers, sequences and ghost code.
+    "typedef int seq; seq ghost(seq in) /*@ requires in in [in]; @*/ { seq ghost = in; /*@ ghost seq g = ghost; @*/ return in; }",
+    "bool f(int seq, int n) { seq < n; return seq < n; }",
+    r"void f(int[][] M, int n, bool b)
+      /*@ requires acc(M[0..n]) && \forall i in 0..n: b ==> acc(M[i][..]) && \forall j in i..-1: acc(M[i][j]);
+          ensures (b ==> b) ==> (\exists i in 0..n: b) ? \forall i in 0..n: M[i][0] == \old(M[i][n]) : b ==> (b ? b : b); @*/;",
+    r"bool sorted(int[] A, int n) /*@ pure; @*/ { return n > 0 ==> \forall i in 1..n: A[i - 1] <= A[i]; }",
+    r"int f(int[] A, int n) /*@ ensures \old(A[\result]) == \old(n) && \old(\exists i in 0..n: A[i] > i); @*/
+      { for (int k = 0; n > 0; n--) /*@ loop_invariant \old(A[k + n]) > 0; @*/ { /*@ assert \old(n) > n; @*/ } return 0; }",
+    r"void f(int a) /*@ requires \forall n in 0..a: n > 0; @*/; void f(int n) {}",
+    r"struct s { int v; }; //@ predicate p(seq<struct s*> all) = \forall x in all: acc(x->v) && all[0].v in [1, 2];
+      void f(int[] A, bool b) { /*@ assert p([]) && p([NULL] + (b ? [] : [])) && \permutation(A[..], A[0..1] + []); @*/ }",
+    r"void f() /*@ requires length([]) == 0; @*/ {}
+      /*@ ghost int length(seq<bool> s) pure; decreases \length(s);
+          { return s != [] ? 1 + length(s[1..\length(s)][..]) : -\length(s) * 2; } @*/",
+    r"//@ predicate p(int n) = true;
+      /*@ ghost int lemma(int n) requires p(n); ensures ?; decreases n;
+          { unfold p(n); int fold = 0; assert(n > 0); assert (p(n)); assert (n > 0) && p(n);
+            for (int i = 0; i < n; i++) loop_invariant i >= 0; decreases \old(n) - i; fold += lemma(i);
+            ghost fold p(n); return fold; } @*/
+      void f(int n) { //@ ghost seq<int> seen; ghost seen = [lemma(n)]; assert n in seen;
+        while (n > 0) { n--; /*@ ghost if (n > 1) { seen = seen + [n]; } else lemma(\old(n)); ghost lemma(1); @*/ } }",
+    "struct a { int x; int y; }; struct b { struct a a; int z; }; struct b* g() { return NULL; }
+     void f() /*@ requires acc(*g()) && acc(g()->a); @*/;",
     // Libraries.
+    "#use <string>\nbool short(string s) { return string_length(s) < 9; }
+     int string_length(string t) /*@ ensures \\result < 9; @*/; string string_join(string a, string b) /*@ requires short(a); @*/;",
     "#use <conio>\n#use <string>\n#use <conio>\nvoid f() { printf(\"%d%% %s%c\", 1, format(\"%d\", 2), 'c'); }",
     "#use <util>\nint string_length(int x) { int min = abs(x); return min; }",
     "#use <util>\nint f() { return string_length(int2hex(1)); }",

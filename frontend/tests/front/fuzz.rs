@@ -10,10 +10,11 @@ use std::panic::catch_unwind;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use gc0_frontend::STACK_BYTES;
 use gc0_frontend::facts::Facts;
+use gc0_frontend::weaken::Path;
+use gc0_frontend::{STACK_BYTES, print};
 
-use crate::support::{assert_well_formed, load_bytes, rendered};
+use crate::support::{accept, assert_well_formed, load_bytes, rendered};
 use crate::{accepted, refused};
 
 const DEFAULT_RUNS: u64 = 20_000;
@@ -23,7 +24,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 const FRAGMENTS: &str = "( ) { } [ ] [..] ; , . -> * ? : && || ! - ++ = == << /* */ // //@ /*@ @*/ @ \" ' \\ \n \r # \
     #use #use<string>\n int bool void string struct typedef if else while for return alloc alloc_array NULL true \
     assert error requires ensures loop_invariant pure; decreases fold unfold predicate unfolding in acc \\old \
-    \\result \\length main printf format 0 2147483648 0x 'c' \"%d\" é “ \u{a0} \u{feff} \0";
+    \\result \\length \\forall \\exists \\permutation ==> .. [] ghost seq seq<int> main printf format 0 2147483648 0x 'c' \"%d\" é “ \u{a0} \u{feff} \0";
 
 /// SplitMix64, so that a seed gives the same input everywhere.
 struct Random(u64);
@@ -93,6 +94,8 @@ fn exercise(input: &[u8], classic: bool) -> bool {
     let Some(program) = loaded.program else { return false };
     Facts::new(&program);
     assert_well_formed(&program);
+    let path = Path::new(&program, 0);
+    accept(&print::program(&path.program(path.steps() / 2)), classic);
     true
 }
 

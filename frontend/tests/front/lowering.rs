@@ -16,7 +16,9 @@ fn outline(formula: &Formula) -> String {
         FormulaKind::Instance(_) => "instance".into(),
         FormulaKind::And(conjuncts) => conjuncts.iter().map(outline).collect::<Vec<_>>().join(" "),
         FormulaKind::If { then, otherwise, .. } => format!("if({}, {})", outline(then), outline(otherwise)),
-        _ => unimplemented!("a construct of the extended language"),
+        FormulaKind::Part { .. } => "part".into(),
+        FormulaKind::Forall { body, .. } => format!("forall({})", outline(body)),
+        FormulaKind::Bind { body, .. } => format!("bind({})", outline(body)),
     }
 }
 
@@ -32,13 +34,21 @@ fn formulas_are_split_into_conjuncts() {
         ("requires b ? b && b : b ? true : acc(x->a);", false, "if(test test, if(test, acc))"),
         ("requires ? && b ? p(x) : ?;", false, "? if(instance, ?)"),
         ("requires acc(*x);", false, "acc acc"),
+        ("requires acc(*(b ? x : NULL));", false, "acc acc"),
+        ("requires acc(*alloc(struct s));", false, "bind(acc acc)"),
+        ("requires acc(*alloc(struct none));", false, "test"),
+        ("requires b ==> b ==> p(x) && b;", false, "if(if(instance test, test), test)"),
+        ("requires b ==> b ? b : b;", false, "test"),
+        ("requires acc(A[0]) && acc(A[1..2]) && acc(A[..]);", false, "part part acc"),
+        (r"requires b && \forall i in 0..2: b && acc(A[i]);", false, "test forall(test part)"),
+        (r"requires (\forall i in 0..2: b && b) && \forall k in A[..]: ?;", false, "test forall(?)"),
         ("requires unfolding p(x) in (b) && p(x);", false, "test instance"),
         ("requires unfolding p(x) in b && b;", false, "test"),
     ];
     for (clauses, classic, expected) in cases {
         let text = format!(
-            "struct s {{ int a; int b; }}; /*@ predicate p(struct s* x) = true; @*/
-             void f(struct s* x, bool b) /*@ {clauses} @*/;"
+            "struct s {{ int a; int b; }}; struct none {{}}; /*@ predicate p(struct s* x) = true; @*/
+             void f(struct s* x, bool b, int[] A) /*@ {clauses} @*/;"
         );
         let program = accept(&text, classic);
         assert_eq!(outline(&function(&program, "f").requires), expected, "{clauses}");

@@ -8,4 +8,5 @@ mod loading;
 mod lowering;
 mod refused;
 mod rendering;
+mod specifications;
 mod support;

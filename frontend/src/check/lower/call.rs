@@ -1,10 +1,10 @@
 //! Calls, including those of `printf` and `format`.
 
+use super::Lowerer;
 use super::expr::Typed;
-use super::{Context, Lowerer};
 use crate::check::{Checker, Global, Unknown};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Expr, ExprKind, LocalId, Stmt, StmtKind, Type};
+use crate::ir::{Expr, ExprKind, FunctionId, LocalId, Stmt, StmtKind, Type};
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
 use crate::source::Span;
@@ -25,21 +25,34 @@ impl<'a> Lowerer<'_, 'a> {
             let error = error.with_label(self.locals[local.index()].span, "declared here");
             return self.checker.fail(error.with_help("a variable hides a function of the same name: rename one"));
         }
-        match global {
+        match global.or_else(|| self.later_ghost_function(name.text)) {
             Some(Global::Function(entry)) => self.function_call(entry, name, args, span),
             Some(Global::Format) => self.format(args, span),
+            Some(Global::Printf) if self.ghost => self.ghost_effect(span, "print", "print from real code"),
             Some(Global::Printf) => {
                 self.refuse("type-mismatch", span, "`printf` returns no value", "`format` makes a string")
             }
             Some(Global::Typedef { .. }) | None => {
                 args.iter()
-                    .filter(|arg| !matches!(arg.kind, ast::ExprKind::Elements(_)))
+                    .filter(|arg| !matches!(arg.kind, ast::ExprKind::Elements(_) | ast::ExprKind::Slice(_)))
                     .for_each(|arg| _ = self.expr(arg));
-                let (site, in_code) = (self.site, self.context == Context::Code);
+                let (site, in_code) = (self.site, self.in_real_code());
                 self.checker
                     .unknown(Unknown::Function, name, |checker| function_mend(checker, name.text, site, in_code))
             }
         }
+    }
+
+    /// Like a predicate, a ghost function may be used above its definition.
+    fn later_ghost_function(&self, name: &str) -> Option<Global> {
+        let global = self.checker.globals.get(name, self.site.at_end())?;
+        matches!(global, Global::Function(entry) if self.checker.functions[*entry].is_ghost()).then(|| global.clone())
+    }
+
+    /// What a call of `entry` calls here. The standard library does not see what a program adds to it.
+    pub(super) fn callee(&mut self, entry: usize) -> FunctionId {
+        let wrapper = self.checker.functions[entry].wrapper.filter(|_| !self.checker.is_standard(self.site));
+        self.checker.function_id(wrapper.unwrap_or(entry))
     }
 
     fn function_call(
@@ -55,6 +68,7 @@ impl<'a> Lowerer<'_, 'a> {
         let undefined = !callee.is_defined() && !self.checker.is_standard(site);
         self.checker.note_name(name.span, tree.name.span, NameKind::Function);
         let args = self.arguments(name, args, &params, tree.name.span);
+        self.allow_call(entry, name, span)?;
         if self.must_be_pure() && !pure {
             let error = Diagnostic::error("impure", span, format!("a pure function cannot call `{}`", name.text));
             return self.checker.fail(error.with_label(tree.name.span, "it is not marked `//@ pure;`"));
@@ -65,7 +79,7 @@ impl<'a> Lowerer<'_, 'a> {
                 .with_help("give it a body, or add the file that has one to the command line");
             return self.checker.fail(error);
         }
-        Some((result?, ExprKind::Call { function: self.checker.function_id(entry), args: args? }))
+        Some((result?, ExprKind::Call { function: self.callee(entry), args: args? }))
     }
 
     /// The body of a wrapper: it passes its parameters to `entry`, and returns what that does.
@@ -184,7 +198,7 @@ impl<'a> Lowerer<'_, 'a> {
             unreachable!("a formatter comes from the header that declares `{name}`")
         };
         let result = self.checker.functions[entry].result.clone()?;
-        let function = self.checker.function_id(entry);
+        let function = self.callee(entry);
         Some(self.expr_at(span, (result, ExprKind::Call { function, args })))
     }
 }
@@ -227,6 +241,7 @@ fn function_mend(checker: &Checker<'_>, name: &str, site: Site, in_code: bool) -
         "free" => Some("C0's memory is garbage-collected: drop the call"),
         "length" | "len" if !in_code => Some(r"an array's length is written `\length(A)`"),
         "old" if !in_code => Some(r"the value on entry is written `\old(e)`"),
+        "permutation" if !in_code => Some(r"write `\permutation(s, t)`"),
         _ => None,
     };
     let functions = checker.globals.visible(site).filter(|(_, global)| !matches!(global, Global::Typedef { .. }));

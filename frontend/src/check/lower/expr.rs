@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::coercion::conversion;
+use super::place::Access;
 use super::{Context, Lowerer};
-use crate::check::types::fits;
 use crate::check::{Global, Unknown};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{BinaryOp, Expr, ExprKind, LocalId, Type, UnaryOp};
@@ -25,30 +26,6 @@ impl<'a> Lowerer<'_, 'a> {
         Expr { id: self.node_id(), span, ty, kind }
     }
 
-    pub(super) fn expect(&mut self, tree: &ast::Expr<'a>, wanted: &Type) -> Option<Expr> {
-        let expr = self.expr(tree)?;
-        if fits(&expr.ty, wanted) {
-            return Some(expr);
-        }
-        self.mismatch(expr.span, &expr.ty, wanted);
-        None
-    }
-
-    /// Where the wanted type has had an error, only looks for errors within the expression.
-    pub(super) fn expect_known(&mut self, tree: &ast::Expr<'a>, wanted: Option<&Type>) -> Option<Expr> {
-        match wanted {
-            None | Some(Type::Void) => self.expr(tree).and(None),
-            Some(wanted) => self.expect(tree, wanted),
-        }
-    }
-
-    pub(super) fn mismatch(&mut self, span: Span, found: &Type, wanted: &Type) {
-        let message = format!("expected `{}`, found `{}`", self.checker.show(wanted), self.checker.show(found));
-        let mut error = Diagnostic::error("type-mismatch", span, message);
-        error.help.extend(conversion(found, wanted).map(str::to_owned));
-        self.checker.report(error);
-    }
-
     fn typed(&mut self, tree: &ast::Expr<'a>) -> Option<Typed> {
         use ast::ExprKind as Ast;
         match &tree.kind {
@@ -64,9 +41,12 @@ impl<'a> Lowerer<'_, 'a> {
             Ast::Or(operands) => self.both(operands, &Type::Bool).map(|(a, b)| (Type::Bool, ExprKind::Or(a, b))),
             Ast::Conditional(parts) => self.conditional(parts, tree.span),
             Ast::Call(name, args) => self.call(*name, args, tree.span),
-            Ast::Deref(_) | Ast::Index(_) | Ast::Field { .. } => {
-                self.place(tree).map(|(p, ty)| (ty, ExprKind::Read(p)))
-            }
+            Ast::Implies(arrow, operands) => self.implication(*arrow, operands),
+            Ast::Quantified { universal, variable, parts } => self.quantified(*universal, *variable, parts, tree.span),
+            Ast::Deref(_) | Ast::Index(_) | Ast::Field { .. } => match self.access(tree)? {
+                Access::Region(region) => self.place(region, tree.span).map(|(place, ty)| (ty, ExprKind::Read(place))),
+                Access::Member(member) => Some((member.ty, member.kind)),
+            },
             Ast::Alloc(ty) => self.allocation(ty, None, tree.span),
             Ast::AllocArray(ty, length) => self.allocation(ty, Some(length), tree.span),
             Ast::Result => self.result(tree.span),
@@ -74,9 +54,8 @@ impl<'a> Lowerer<'_, 'a> {
             Ast::Old(operand) => self.old(operand, tree.span),
             Ast::Unfolding(parts) => self.unfolding(parts, tree.span),
             Ast::Unknown => self.misplaced_formula("`?`", tree.span),
-            Ast::Elements(_) => {
-                let help = "`acc(A[..])` is the permission for all elements of `A`";
-                self.refuse("syntax", tree.span, "`[..]` can only stand directly inside `acc`", help)
+            Ast::Elements(_) | Ast::Slice(_) | Ast::Sequence(_) | Ast::In(_) | Ast::Permutation(_) => {
+                self.sequence_expr(tree)
             }
             Ast::Invalid => None,
         }
@@ -89,6 +68,9 @@ impl<'a> Lowerer<'_, 'a> {
         self.checker.note_name(name.span, local.span, NameKind::Local);
         if local.ty == Type::Void {
             return None;
+        }
+        if self.in_real_code() && self.ghost_locals.contains(&id) {
+            return self.ghost_in_code(name, local.span);
         }
         if is_read && !self.flow.is_assigned(id) {
             let error = Diagnostic::error("unassigned", name.span, format!("`{}` may have no value here", name.text))
@@ -116,34 +98,17 @@ impl<'a> Lowerer<'_, 'a> {
         })
     }
 
-    fn variable(&mut self, name: ast::Name<'a>) -> Option<Typed> {
-        let (id, ty) = self.local(name, true)?;
-        let read = (ty, ExprKind::Local(id));
-        match (self.context, self.param_assignments.get(id.index())) {
-            // In cc0 a prototype's parameters are its own, so the body cannot change them.
-            (Context::Ensures { on_definition: false }, Some(Some(_))) if self.checker.program.classic => {
-                let on_entry = self.expr_at(name.span, read);
-                Some(self.save_on_entry(on_entry))
-            }
-            (Context::Ensures { .. } | Context::Old, Some(&Some(assignment))) => {
-                let message = format!("`{}` cannot be assigned, because `ensures` names it", name.text);
-                let error = Diagnostic::error("assigned-parameter", assignment, message)
-                    .with_label(name.span, "named here")
-                    .with_help("copy it into a local variable, and change that");
-                self.checker.fail(error)
-            }
-            _ => Some(read),
-        }
-    }
-
     fn unary(&mut self, op: UnaryOp, operand: &ast::Expr<'a>) -> Option<Typed> {
         // A negative literal is a constant, so that `-2147483648` is no overflow.
         if let (UnaryOp::Negate, ast::ExprKind::Int(value)) = (op, &operand.kind) {
             return Some((Type::Int, ExprKind::Int(value.wrapping_neg())));
         }
-        let ty = if op == UnaryOp::Not { Type::Bool } else { Type::Int };
-        let operand = self.expect(operand, &ty)?;
-        Some((ty, ExprKind::Unary(op, Box::new(operand))))
+        let operand = match op {
+            UnaryOp::Not => self.expect(operand, &Type::Bool)?,
+            UnaryOp::Complement => self.expect(operand, &Type::Int)?,
+            UnaryOp::Negate => self.integer(operand)?,
+        };
+        Some((operand.ty.clone(), ExprKind::Unary(op, Box::new(operand))))
     }
 
     fn both(&mut self, [left, right]: &[ast::Expr<'a>; 2], ty: &Type) -> Option<(Box<Expr>, Box<Expr>)> {
@@ -154,14 +119,21 @@ impl<'a> Lowerer<'_, 'a> {
     fn binary(&mut self, op: BinaryOp, [left, right]: &[ast::Expr<'a>; 2], span: Span) -> Option<Typed> {
         use BinaryOp::*;
         let (left, right) = (self.expr(left), self.expr(right));
-        let (left, right) = (Box::new(left?), Box::new(right?));
-        let ty = match (op, common_type(&left.ty, &right.ty)) {
-            (Equal | NotEqual, Some(ty)) if *ty != Type::String => Type::Bool,
-            (Less | LessEqual | Greater | GreaterEqual, Some(Type::Int | Type::Char)) => Type::Bool,
-            (_, Some(Type::Int)) => Type::Int,
+        let (mut left, mut right) = (left?, right?);
+        let compares = op.opposite().is_some();
+        if !compares && !matches!(op, Add | Sub) {
+            (left, right) = (self.wrapped(left), self.wrapped(right));
+        }
+        let ty = match (op, self.common_type(&left.ty, &right.ty)) {
+            (Add | Equal | NotEqual, Some(ty @ Type::Seq(_))) => {
+                return Some(self.sequence_op(op, ty, [left, right], span));
+            }
+            (Equal | NotEqual, Some(ty)) if ty != Type::String => Type::Bool,
+            (_, Some(Type::Int | Type::Exact | Type::Char)) if compares => Type::Bool,
+            (_, Some(ty @ (Type::Int | Type::Exact))) => ty,
             _ => return self.bad_operands(op, &left.ty, &right.ty, span),
         };
-        Some((ty, ExprKind::Binary(op, left, right)))
+        Some((ty, ExprKind::Binary(op, Box::new(left), Box::new(right))))
     }
 
     fn bad_operands(&mut self, op: BinaryOp, left: &Type, right: &Type, span: Span) -> Option<Typed> {
@@ -178,6 +150,11 @@ impl<'a> Lowerer<'_, 'a> {
                 Some("comparisons bind tighter than this: add parentheses")
             }
             (Add | Sub, Type::Pointer(_) | Type::Array(_), Type::Int) => Some("C0 has no pointer arithmetic"),
+            (_, Type::Seq(_), Type::Seq(_)) => {
+                Some("sequences of one type can be joined by `+`, and compared by `==` and `!=`")
+            }
+            (_, Type::Seq(_), _) => conversion(right, left),
+            (_, _, Type::Seq(_)) => conversion(left, right),
             (_, Type::Char, Type::Char) => conversion(left, &Type::Int),
             _ => conversion(right, left).or(conversion(left, right)),
         };
@@ -190,18 +167,22 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn conditional(&mut self, [condition, then, otherwise]: &[ast::Expr<'a>; 3], span: Span) -> Option<Typed> {
         let (condition, then, otherwise) = (self.expect(condition, &Type::Bool), self.expr(then), self.expr(otherwise));
-        let (then, otherwise) = (Box::new(then?), Box::new(otherwise?));
-        let Some(ty) = common_type(&then.ty, &otherwise.ty).cloned() else {
+        let (mut then, mut otherwise) = (Box::new(then?), Box::new(otherwise?));
+        let Some(ty) = self.common_type(&then.ty, &otherwise.ty) else {
             let (then, otherwise) = (self.checker.show(&then.ty), self.checker.show(&otherwise.ty));
             let message = format!("the arms of this `?:` are `{then}` and `{otherwise}`");
             return self.refuse("type-mismatch", span, message, "both must be values of one type");
         };
+        [&mut then, &mut otherwise].into_iter().for_each(|arm| self.retype(arm, &ty));
         Some((ty, ExprKind::Conditional { condition: Box::new(condition?), then, otherwise }))
     }
 
     fn allocation(&mut self, ty: &ast::Type<'a>, length: Option<&ast::Expr<'a>>, span: Span) -> Option<Typed> {
         let element = self.checker.sized_type(ty, self.site);
         let length = length.map(|length| self.expect(length, &Type::Int));
+        if self.ghost {
+            return self.ghost_effect(span, "allocate", "to collect values, use a sequence, such as a `seq<int>`");
+        }
         if self.must_be_pure() {
             let help = "two calls with the same arguments must give the same value";
             return self.refuse("impure", span, "a pure function cannot allocate", help);
@@ -214,78 +195,23 @@ impl<'a> Lowerer<'_, 'a> {
         })
     }
 
-    fn result(&mut self, span: Span) -> Option<Typed> {
-        let (message, help) = match (self.context, self.result.clone()) {
-            (Context::Ensures { .. }, Some(Type::Void)) => {
-                (r"a `void` function has no `\result`", "give it a result type")
-            }
-            (Context::Ensures { .. }, ty) => return Some((ty?, ExprKind::Result)),
-            (Context::Old, _) => (r"`\result` cannot be inside `\old`", "there is no result yet on entry"),
-            _ => (
-                r"`\result` can only be used in `ensures`",
-                "state it in an `ensures` clause, or give the value a variable",
-            ),
-        };
-        self.refuse("misplaced-result", span, message, help)
-    }
-
-    fn length(&mut self, array: &ast::Expr<'a>, span: Span) -> Option<Typed> {
-        let array = self.expr(array)?;
-        if self.context == Context::Code && !self.checker.is_standard(self.site) {
+    fn length(&mut self, operand: &ast::Expr<'a>, span: Span) -> Option<Typed> {
+        let operand = self.settled(operand)?;
+        if self.in_real_code() && !self.checker.is_standard(self.site) {
             let help = r"pass the length as a parameter `n`, with `//@ requires n == \length(A);`";
             return self.refuse("misplaced-length", span, r"`\length` can only be used in annotations", help);
         }
-        self.element_type(&array)?;
-        Some((Type::Int, ExprKind::Length(Box::new(array))))
-    }
-
-    fn old(&mut self, operand: &ast::Expr<'a>, span: Span) -> Option<Typed> {
-        let (message, help) = match self.context {
-            Context::Ensures { .. } => {
-                let operand = self.within(Context::Old, |this| this.expr(operand))?;
-                return Some(self.save_on_entry(operand));
-            }
-            Context::Old => (r"`\old` cannot be inside `\old`", "drop the inner one"),
-            _ => (r"`\old` can only be used in `ensures`", "elsewhere, keep the earlier value in a variable"),
+        let ty = match operand.ty {
+            Type::Seq(_) => Type::Exact,
+            _ => self.element_type(&operand).and(Some(Type::Int))?,
         };
-        self.refuse("misplaced-old", span, message, help)
-    }
-
-    fn save_on_entry(&mut self, operand: Expr) -> Typed {
-        let typed = (operand.ty.clone(), ExprKind::Old(self.olds.len()));
-        self.olds.push(operand);
-        typed
+        Some((ty, ExprKind::Length(Box::new(operand))))
     }
 
     fn unfolding(&mut self, [instance, body]: &[ast::Expr<'a>; 2], span: Span) -> Option<Typed> {
-        if self.context == Context::Code && !self.pure {
-            let message = "`unfolding` can only be used in annotations and pure functions";
-            return self.refuse("misplaced-unfolding", span, message, "here, write `//@ unfold` before the statement");
-        }
-        let (instance, body) = (self.instance(instance), self.expr(body));
+        self.allow_logic("misplaced-unfolding", "`unfolding`", span, "here, write `//@ unfold` before the statement")?;
+        let (instance, body) = self.as_specification(|this| (this.instance(instance), this.expr(body)));
         let body = Box::new(body?);
         Some((body.ty.clone(), ExprKind::Unfolding { instance: instance?, body }))
     }
-}
-
-/// The type that values of both types have.
-fn common_type<'t>(a: &'t Type, b: &'t Type) -> Option<&'t Type> {
-    [(a, b), (b, a)].into_iter().find(|(from, to)| fits(from, to) && **to != Type::Void).map(|(_, to)| to)
-}
-
-/// How to get from one type to another, for the pairs that C would let pass.
-fn conversion(found: &Type, wanted: &Type) -> Option<&'static str> {
-    Some(match (found, wanted) {
-        (Type::Void, _) => "this function returns no value",
-        (Type::Int, Type::Bool) => "compare it, as in `x != 0`",
-        (Type::Pointer(_), Type::Bool) => "compare it, as in `p != NULL`",
-        (Type::Bool, Type::Int) => "to count it, write `b ? 1 : 0`",
-        (Type::Char, Type::Int) | (Type::Int, Type::Char) => "convert with `char_ord` or `char_chr` from <string>",
-        (Type::Char, Type::String) | (Type::String, Type::Char) => "'c' is a `char`, and \"c\" is a `string`",
-        (Type::Int, Type::String) => "convert it with `string_fromint` from <string>, or print it with `printint`",
-        (Type::Int, Type::Pointer(_)) => "the pointer to nothing is written `NULL`",
-        (Type::Null, Type::Array(_) | Type::String) => "only pointers can be NULL: arrays and strings can be empty",
-        (Type::Pointer(inner), _) if **inner == *wanted => "follow the pointer with `*`",
-        _ => return None,
-    })
 }

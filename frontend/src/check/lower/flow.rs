@@ -1,9 +1,10 @@
-//! Which locals are sure to have been assigned, and whether a body is sure to return.
+//! Which locals are sure to have been assigned, which parameters may be, and whether a body is sure to return.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::LocalId;
-use crate::syntax::ast::{Stmt, StmtKind};
+use crate::source::Span;
+use crate::syntax::ast::{ExprKind, Function, Stmt, StmtKind};
 
 /// Branches undo their assignments through a trail, so their cost does not grow with the number
 /// of locals.
@@ -79,4 +80,28 @@ pub fn always_returns(stmt: &Stmt<'_>) -> bool {
         StmtKind::If { then, otherwise: Some(otherwise), .. } => always_returns(then) && always_returns(otherwise),
         _ => false,
     }
+}
+
+/// For each parameter, the first assignment to it. No local can hide a parameter, so names suffice.
+pub fn param_assignments(function: &Function<'_>) -> Vec<Option<Span>> {
+    fn collect<'s>(stmt: &Stmt<'s>, found: &mut FxHashMap<&'s str, Span>) {
+        match &stmt.kind {
+            StmtKind::Assign { target, .. } => {
+                if let ExprKind::Name(name) = target.kind {
+                    found.entry(name.text).or_insert(name.span);
+                }
+            }
+            StmtKind::Block(stmts) => stmts.iter().for_each(|stmt| collect(stmt, found)),
+            StmtKind::If { then, otherwise, .. } => {
+                [then].into_iter().chain(otherwise).for_each(|arm| collect(arm, found))
+            }
+            StmtKind::Loop(tree) => {
+                tree.init.iter().chain([&tree.body]).chain(&tree.step).for_each(|part| collect(part, found))
+            }
+            _ => {}
+        }
+    }
+    let mut found = FxHashMap::default();
+    function.body.iter().flat_map(|body| &body.stmts).for_each(|stmt| collect(stmt, &mut found));
+    function.params.iter().map(|param| found.get(param.name.text).copied()).collect()
 }

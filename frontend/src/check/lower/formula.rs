@@ -3,8 +3,9 @@
 use super::place::is_access;
 use super::{Context, Lowerer};
 use crate::check::Unknown;
+use crate::check::ghost::Used;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{self, Expr, Formula, FormulaKind, Instance, ResourceId, Type};
+use crate::ir::{Formula, FormulaKind, Instance, Type};
 use crate::names::NameKind;
 use crate::source::Span;
 use crate::suggest::did_you_mean;
@@ -38,17 +39,17 @@ impl<'a> Lowerer<'_, 'a> {
         self.conjunction(conjuncts, tree.span)
     }
 
-    fn conjunction(&mut self, mut conjuncts: Vec<Formula>, span: Span) -> Formula {
+    pub(super) fn conjunction(&mut self, mut conjuncts: Vec<Formula>, span: Span) -> Formula {
         conjuncts.shrink_to_fit();
         let kind = match conjuncts.len() {
-            0 => FormulaKind::Test(self.expr_at(span, (Type::Bool, ir::ExprKind::Bool(true)))),
+            0 => FormulaKind::Test(self.truth(span)),
             1 => return conjuncts.remove(0),
             _ => FormulaKind::And(conjuncts),
         };
         self.formula_at(span, kind)
     }
 
-    fn formula_at(&mut self, span: Span, kind: FormulaKind) -> Formula {
+    pub(super) fn formula_at(&mut self, span: Span, kind: FormulaKind) -> Formula {
         Formula { id: self.node_id(), span, kind }
     }
 
@@ -72,6 +73,18 @@ impl<'a> Lowerer<'_, 'a> {
                 let (then, otherwise) = (Box::new(self.formula(&parts[1])), Box::new(self.formula(&parts[2])));
                 FormulaKind::If { condition: condition?, then, otherwise }
             }
+            ExprKind::Implies(arrow, parts) if self.has_claim(tree) => {
+                let (condition, then) = (self.expect(&parts[0], &Type::Bool), Box::new(self.formula(&parts[1])));
+                FormulaKind::If {
+                    condition: condition?,
+                    then,
+                    otherwise: Box::new(self.conjunction(Vec::new(), *arrow)),
+                }
+            }
+            ExprKind::Quantified { variable, parts, .. } if self.has_claim(tree) => {
+                let (binder, body) = self.under_binder(*variable, parts, |this, body| Some(this.formula(body)))?;
+                FormulaKind::Forall { binder, body: Box::new(body) }
+            }
             _ => FormulaKind::Test(self.expect(tree, &Type::Bool)?),
         };
         conjuncts.push(self.formula_at(tree.span, kind));
@@ -79,12 +92,16 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// Whether a formula is more than a boolean expression.
-    fn has_claim(&self, tree: &ast::Expr<'a>) -> bool {
+    pub(super) fn has_claim(&self, tree: &ast::Expr<'a>) -> bool {
         match &tree.kind {
             ExprKind::Unknown => true,
             ExprKind::Call(name, args) => self.is_claim(*name, args),
             ExprKind::And(operands) => operands.iter().any(|operand| self.has_claim(operand)),
             ExprKind::Conditional(parts) => parts[1..].iter().any(|arm| self.has_claim(arm)),
+            ExprKind::Implies(_, parts) => self.has_claim(&parts[1]),
+            ExprKind::Quantified { universal: true, parts, .. } => {
+                parts.last().is_some_and(|body| self.has_claim(body))
+            }
             _ => false,
         }
     }
@@ -97,7 +114,7 @@ impl<'a> Lowerer<'_, 'a> {
             return self.checker.predicate_names.get(name.text, self.site.at_end()).is_some() && !is_function();
         }
         match args {
-            [ast::Expr { kind: ExprKind::Elements(_), .. }] => true,
+            [ast::Expr { kind: ExprKind::Elements(_) | ExprKind::Slice(_), .. }] => true,
             [location] if is_access(location) && !self.checker.program.classic => true,
             _ => !is_function(),
         }
@@ -122,62 +139,20 @@ impl<'a> Lowerer<'_, 'a> {
         let (params, declared) = (predicate.params.clone(), predicate.tree.name.span);
         self.checker.note_name(name.span, declared, NameKind::Predicate);
         let args = self.arguments(name, args, &params, declared)?;
-        Some(Instance { id: self.node_id(), span: tree.span, predicate: self.checker.predicate_id(entry), args })
-    }
-
-    fn add_permissions(&mut self, args: &[ast::Expr<'a>], span: Span, conjuncts: &mut Vec<Formula>) -> Option<()> {
-        for (resource, base) in self.permissions(args, span)? {
-            conjuncts.push(self.formula_at(span, FormulaKind::Acc { resource, base }));
-        }
-        Some(())
-    }
-
-    fn permissions(&mut self, args: &[ast::Expr<'a>], span: Span) -> Option<Vec<(ResourceId, Expr)>> {
-        let location = match args {
-            [ast::Expr { kind: ExprKind::Elements(array), .. }] => {
-                let array = self.expr(array)?;
-                let element = self.element_type(&array)?;
-                let shape = self.shape_of(&element, true, span)?;
-                return Some(vec![(self.checker.program[shape].elements?, array)]);
-            }
-            [ast::Expr { kind: ExprKind::Invalid, .. }] => return None,
-            [location] if is_access(location) => location,
-            _ => {
-                let help = "write `acc(p->f)`, `acc(*p)` or `acc(A[..])`; variables need no permission";
-                return self.refuse("bad-permission", span, "`acc` takes one heap location", help);
-            }
-        };
-        let region = self.region(location)?;
-        if region.index.is_some() {
-            let help = "write `acc(A[..])`, which is one permission for all of them";
-            return self.refuse("bad-permission", span, "an array's elements have no permissions of their own", help);
-        }
-        let shape = self.shape_of(&region.element, false, location.span)?;
-        if !matches!(region.ty, Type::Struct(_)) {
-            let slot = self.checker.slot(shape, region.path, &region.ty);
-            return Some(vec![(self.checker.program[slot].resource, region.base)]);
-        }
-        let Some(slots) = self.checker.all_slots(shape, &region.path, &region.ty) else {
-            return self.refuse(
-                "limit",
-                span,
-                "this struct has too many fields to claim at once",
-                "claim those that are used",
-            );
-        };
-        // Each slot gets a base of its own, since node ids are never shared.
-        slots.into_iter().map(|slot| Some((self.checker.program[slot].resource, self.region(location)?.base))).collect()
+        let predicate = self.checker.predicate_id(entry);
+        self.checker.ghost_uses.extend(self.ghost.then_some((tree.span, Used::Predicate(predicate))));
+        Some(Instance { id: self.node_id(), span: tree.span, predicate, args })
     }
 
     pub(super) fn misplaced_formula<T>(&mut self, what: &str, span: Span) -> Option<T> {
-        if self.context == Context::Code {
+        if self.in_real_code() {
             let help = "to check it here, write `//@ assert ...;`";
             return self.refuse("misplaced-formula", span, format!("{what} can only be used in annotations"), help);
         }
         let error = Diagnostic::error("misplaced-formula", span, format!("{what} has no value, but one is needed here"))
-            .with_note("it can only be joined by `&&`, or be an arm of `?:`")
+            .with_note(r"it can only be joined by `&&`, be an arm of `?:`, follow `==>`, or be the body of `\forall`")
             .with_help("for `a || claim`, write `a ? true : claim`")
-            .with_help("`claim && c ? x : y` needs parentheses around the `?:`, and `unfolding ... in (body) && claim` around the body");
+            .with_help("`claim && c ? x : y` needs parentheses around the `?:`, `claim && a ==> b` around the `==>`, and `unfolding ... in (body) && claim` around the body");
         self.checker.fail(error)
     }
 }

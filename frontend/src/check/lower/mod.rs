@@ -1,51 +1,65 @@
 //! The second pass: checks and lowers one function or predicate.
 
 mod call;
+mod coercion;
 mod expr;
 mod flow;
 mod formula;
+mod ghost;
+mod loops;
+mod old;
+mod permission;
 mod place;
+mod quantifier;
+mod sequence;
 mod stmt;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Checker, Global, duplicate};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Body, Expr, Formula, Function, Local, LocalId, NodeId, Predicate, Provenance, Type};
+use crate::ir::{Body, Expr, Formula, Function, Local, LocalId, NodeId, Predicate, Provenance, Role, Type};
 use crate::load::Site;
 use crate::names::NameKind;
 use crate::source::Span;
 use crate::syntax::ast::{self, Keyword};
 use flow::Flow;
+use old::OldOperand;
 
 pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
     let entry = &checker.functions[entry];
     let (site, tree) = entry.principal();
     let (declarations, params) = (entry.declarations.clone(), entry.params.clone());
     let (result, pure, wraps) = (entry.result.clone(), entry.pure, entry.wraps);
-    let provenance = checker.units.provenance(site.unit);
-    let mut lowerer = Lowerer::new(checker, site, &tree.params, params);
+    let wraps_standard = wraps.is_some_and(|wrapped| checker.is_standard(checker.functions[wrapped].principal().0));
+    // A library's bodies are built with all of their checks, so nothing in the wrapper is trusted.
+    let provenance = if wraps_standard { Provenance::Library } else { checker.units.provenance(site.unit) };
+    let classic = checker.program.classic && provenance != Provenance::Standard;
+    let mut lowerer = Lowerer::new(checker, site, tree.ghost, &tree.params, params);
     (lowerer.result, lowerer.pure) = (result, pure);
+    lowerer.param_assignments = flow::param_assignments(tree);
 
-    // The body comes first, because `ensures` must know which parameters it assigns.
-    lowerer.enter(site, &tree.params);
-    let body = match &tree.body {
-        Some(block) => Body::Code(lowerer.body(block, tree.name)),
-        None if let Some(wrapped) = wraps => Body::Code(lowerer.forwarding(wrapped, tree.name.span)),
-        None if provenance == Provenance::Standard => Body::Native,
-        None => Body::Missing,
-    };
+    // In the order of the source, which is that of the `\old` operands.
     let mut contract = Contract::default();
+    let mut body = if provenance == Provenance::Standard { Body::Native } else { Body::Missing };
     for &(site, declaration) in &declarations {
-        lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
         let earlier = contract.ensures.len();
         lowerer.add_clauses(site, declaration, &mut contract);
         // cc0 tests postconditions from the inside out: the definition's before its prototype's.
-        if lowerer.checker.program.classic && provenance != Provenance::Standard {
+        if classic {
             contract.ensures.rotate_left(earlier);
         }
+        if wraps_standard && lowerer.checker.is_standard(site) {
+            continue;
+        }
+        lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
+        if let Some(block) = &declaration.body {
+            body = Body::Code(lowerer.body(block, tree.name));
+        }
     }
-    let classic = lowerer.checker.program.classic && (provenance != Provenance::Standard || contract.has_users_clause);
+    if let Some(wrapped) = wraps {
+        body = Body::Code(lowerer.forwarding(wrapped, tree.name.span));
+    }
     Function {
         name: tree.name.text.to_owned(),
         name_span: tree.name.span,
@@ -59,7 +73,7 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
         olds: lowerer.olds,
         pure,
         decreases: contract.decreases,
-        role: crate::ir::Role::Real,
+        role: if tree.ghost { Role::Ghost } else { Role::Real },
         body,
     }
 }
@@ -69,20 +83,13 @@ pub fn predicate(checker: &mut Checker<'_>, entry: usize) -> Predicate {
     let (site, tree, params) = (entry.site, entry.tree, entry.params.clone());
     checker.note_name(tree.name.span, tree.name.span, NameKind::Predicate);
     let provenance = checker.units.provenance(site.unit);
-    let mut lowerer = Lowerer::new(checker, site, &tree.params, params);
+    let mut lowerer = Lowerer::new(checker, site, false, &tree.params, params);
     lowerer.enter(site, &tree.params);
     lowerer.site = site.at_end();
     let body = lowerer.clause(&tree.body, Context::Specification);
     let name = tree.name.text.to_owned();
-    Predicate {
-        name,
-        name_span: tree.name.span,
-        span: tree.span,
-        provenance,
-        params: lowerer.locals,
-        bound: Vec::new(),
-        body,
-    }
+    let bound = lowerer.locals.split_off(tree.params.len());
+    Predicate { name, name_span: tree.name.span, span: tree.span, provenance, params: lowerer.locals, bound, body }
 }
 
 #[derive(Default)]
@@ -90,32 +97,39 @@ struct Contract {
     requires: Vec<Formula>,
     ensures: Vec<Formula>,
     decreases: Option<Expr>,
-    /// Some clause comes from outside the standard library.
-    has_users_clause: bool,
 }
 
 /// Where the expression being lowered stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Context {
+    /// Real or ghost.
     Code,
     Ensures {
         on_definition: bool,
     },
     /// The operand of `\old`.
-    Old,
+    Old {
+        in_ensures: bool,
+    },
+    /// The measure of a function.
     Decreases,
-    /// Any other annotation.
+    /// A precondition or a predicate.
     Specification,
+    /// A specification among the statements of a body.
+    Assertion,
 }
 
 struct Lowerer<'c, 'a> {
     checker: &'c mut Checker<'a>,
     site: Site,
     context: Context,
+    /// In a ghost function or statement, or in one of its specifications.
+    ghost: bool,
     pure: bool,
     result: Option<Type>,
     /// A local whose type has an error is `void`.
     locals: Vec<Local>,
+    ghost_locals: FxHashSet<LocalId>,
     scope: FxHashMap<&'a str, LocalId>,
     /// The keys of `scope`, in order of declaration.
     declared: Vec<&'a str>,
@@ -123,23 +137,36 @@ struct Lowerer<'c, 'a> {
     param_assignments: Vec<Option<Span>>,
     flow: Flow,
     olds: Vec<Expr>,
+    old_operand: OldOperand,
+    /// A ghost statement is being lowered, and not a ghost function.
+    in_ghost_stmt: bool,
     node_count: u32,
 }
 
 impl<'c, 'a> Lowerer<'c, 'a> {
-    fn new(checker: &'c mut Checker<'a>, site: Site, params: &[ast::Binding<'a>], types: Vec<Type>) -> Self {
+    fn new(
+        checker: &'c mut Checker<'a>,
+        site: Site,
+        ghost: bool,
+        params: &[ast::Binding<'a>],
+        types: Vec<Type>,
+    ) -> Self {
         let mut lowerer = Self {
             checker,
             site,
             context: Context::Code,
+            ghost,
             pure: false,
             result: None,
             locals: Vec::new(),
+            ghost_locals: FxHashSet::default(),
             scope: FxHashMap::default(),
             declared: Vec::new(),
             param_assignments: vec![None; params.len()],
             flow: Flow::default(),
             olds: Vec::new(),
+            old_operand: OldOperand::default(),
+            in_ghost_stmt: false,
             node_count: 0,
         };
         for (param, ty) in params.iter().zip(types) {
@@ -161,7 +188,6 @@ impl<'c, 'a> Lowerer<'c, 'a> {
     fn add_clauses(&mut self, site: Site, declaration: &ast::Function<'a>, contract: &mut Contract) {
         self.enter(site, &declaration.params);
         for clause in &declaration.clauses {
-            contract.has_users_clause |= !self.checker.is_standard(site);
             let Some(operand) = &clause.operand else { continue };
             match clause.keyword {
                 Keyword::Requires => contract.requires.push(self.clause(operand, Context::Specification)),
@@ -175,15 +201,16 @@ impl<'c, 'a> Lowerer<'c, 'a> {
     }
 
     fn add_measure(&mut self, span: Span, measure: &ast::Expr<'a>, contract: &mut Contract) {
-        if !self.pure {
-            let error = Diagnostic::error("misplaced-annotation", span, "only a pure function can have `decreases`");
+        if !self.pure && !self.ghost {
+            let message = "only a pure or ghost function can have `decreases`";
+            let error = Diagnostic::error("misplaced-annotation", span, message);
             self.checker
                 .report(error.with_help("add `//@ pure;`, or drop it: other functions need not be seen to end"));
         } else if let Some(first) = &contract.decreases {
             let error = Diagnostic::error("duplicate", span, "a function can have only one `decreases`");
             self.checker.report(error.with_label(first.span, "the first is here"));
         } else {
-            contract.decreases = self.within(Context::Decreases, |this| this.expect(measure, &Type::Int));
+            contract.decreases = self.within(Context::Decreases, |this| this.integer(measure));
         }
     }
 
@@ -194,6 +221,10 @@ impl<'c, 'a> Lowerer<'c, 'a> {
         lowered
     }
 
+    fn in_real_code(&self) -> bool {
+        self.context == Context::Code && !self.ghost
+    }
+
     /// Whether the rules for the body of a pure function apply. The standard library is trusted.
     fn must_be_pure(&self) -> bool {
         self.pure && matches!(self.context, Context::Code | Context::Decreases) && !self.checker.is_standard(self.site)
@@ -202,7 +233,9 @@ impl<'c, 'a> Lowerer<'c, 'a> {
     fn add_local(&mut self, name: ast::Name<'a>, ty: Type) -> LocalId {
         self.locals.push(Local { name: name.text.to_owned(), span: name.span, ty });
         self.flow.declare();
-        LocalId(self.locals.len() as u32 - 1)
+        let id = LocalId(self.locals.len() as u32 - 1);
+        self.ghost_locals.extend(self.ghost.then_some(id));
+        id
     }
 
     fn bind(&mut self, name: ast::Name<'a>, id: LocalId) {

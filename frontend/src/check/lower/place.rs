@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Context, Lowerer};
+use super::Lowerer;
 use crate::check::layout::extend_path;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{self, Expr, Place, ShapeId, Target, Type};
+use crate::ir::{self, Expr, Place, SeqOp, ShapeId, Target, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind};
 
@@ -17,6 +17,13 @@ pub struct Region {
     pub element: Arc<Type>,
     pub path: String,
     pub ty: Type,
+}
+
+/// What `*e`, `e[i]` or `e->f` stands for.
+pub enum Access {
+    Region(Region),
+    /// `s[i]` of a sequence, which is a value and has no location.
+    Member(Expr),
 }
 
 impl Region {
@@ -35,7 +42,13 @@ impl<'a> Lowerer<'_, 'a> {
             root = &root.kind.children()[0];
         }
         match root.kind {
-            ExprKind::Name(_) => self.place(tree).map(|(place, ty)| (Target::Heap(place), ty)),
+            ExprKind::Name(_) => match self.access(tree)? {
+                Access::Region(region) => self.place(region, tree.span).map(|(place, ty)| (Target::Heap(place), ty)),
+                Access::Member(_) => {
+                    let help = r"assign a new one, such as `s[0..i] + [x] + s[i + 1..\length(s)]`";
+                    self.refuse("not-assignable", tree.span, "a sequence cannot be changed", help)
+                }
+            },
             ExprKind::Invalid => None,
             _ => {
                 let help = "a target starts from a variable, as in `x`, `*p`, `p->f` or `A[i]`";
@@ -44,13 +57,12 @@ impl<'a> Lowerer<'_, 'a> {
         }
     }
 
-    pub(super) fn place(&mut self, tree: &ast::Expr<'a>) -> Option<(Place, Type)> {
-        let region = self.region(tree)?;
+    pub(super) fn place(&mut self, region: Region, span: Span) -> Option<(Place, Type)> {
         if let Type::Struct(_) = region.ty {
             let message = format!("a whole `{}` cannot be used as a value", self.checker.show(&region.ty));
-            return self.refuse("large-type", tree.span, message, "use its fields one by one, or a pointer to it");
+            return self.refuse("large-type", span, message, "use its fields one by one, or a pointer to it");
         }
-        self.place_in(region, tree.span)
+        self.place_in(region, span)
     }
 
     /// The one slot of a region that is not a struct.
@@ -68,24 +80,29 @@ impl<'a> Lowerer<'_, 'a> {
         Some(self.checker.shape(element, array))
     }
 
-    /// The region that an access stands for.
-    pub(super) fn region(&mut self, tree: &ast::Expr<'a>) -> Option<Region> {
+    pub(super) fn access(&mut self, tree: &ast::Expr<'a>) -> Option<Access> {
         match &tree.kind {
             ExprKind::Deref(pointer) => {
                 let pointer = self.expr(pointer)?;
-                self.pointee(pointer)
+                self.pointee(pointer).map(Access::Region)
             }
             ExprKind::Index(parts) => {
-                let (array, index) = (self.expr(&parts[0]), self.expect(&parts[1], &Type::Int));
-                let element = self.element_type(array.as_ref()?)?;
-                Some(Region::whole(array?, Some(index?), element))
+                let base = self.settled(&parts[0]);
+                let index = self.subscripts(&parts[1..], matches!(base, Some(Expr { ty: Type::Seq(_), .. })));
+                let base = base?;
+                if let Type::Seq(element) = base.ty.clone() {
+                    let kind = ir::ExprKind::Seq(SeqOp::Index, vec![base, index?.pop()?]);
+                    return Some(Access::Member(self.expr_at(tree.span, (Type::clone(&element), kind))));
+                }
+                let element = self.element_type(&base)?;
+                Some(Access::Region(Region::whole(base, index?.pop(), element)))
             }
             ExprKind::Field { base, arrow, field } => {
                 let mut region = self.owner_of_field(base, *arrow, *field)?;
                 let Type::Struct(id) = region.ty else { return self.no_fields(&region.ty, *field) };
                 region.ty = self.checker.field_type(id, *field, self.site)?;
                 extend_path(&mut region.path, field.text);
-                Some(region)
+                Some(Access::Region(region))
             }
             _ => None,
         }
@@ -93,9 +110,8 @@ impl<'a> Lowerer<'_, 'a> {
 
     /// What stands before `.` or behind `->`.
     fn owner_of_field(&mut self, base: &ast::Expr<'a>, arrow: bool, field: ast::Name<'a>) -> Option<Region> {
-        let value = if is_access(base) {
-            let region = self.region(base)?;
-            if let Type::Struct(_) = region.ty {
+        let value = match if is_access(base) { Some(self.access(base)?) } else { None } {
+            Some(Access::Region(region @ Region { ty: Type::Struct(_), .. })) => {
                 if arrow {
                     let help = format!("write `.{}`", field.text);
                     self.refuse::<()>(
@@ -107,15 +123,17 @@ impl<'a> Lowerer<'_, 'a> {
                 }
                 return Some(region);
             }
-            let (place, ty) = self.place_in(region, base.span)?;
-            self.expr_at(base.span, (ty, ir::ExprKind::Read(place)))
-        } else {
-            self.expr(base)?
+            Some(Access::Region(region)) => {
+                let (place, ty) = self.place_in(region, base.span)?;
+                self.expr_at(base.span, (ty, ir::ExprKind::Read(place)))
+            }
+            Some(Access::Member(member)) => member,
+            None => self.expr(base)?,
         };
         if !matches!(value.ty, Type::Pointer(_) | Type::Null) {
             return self.no_fields(&value.ty, field);
         }
-        if !arrow && self.context == Context::Code {
+        if !arrow && self.in_real_code() {
             let help = format!("write `->{}`", field.text);
             self.refuse::<()>("wrong-accessor", field.span, "`.` needs a struct, but this is a pointer", help);
         }

@@ -38,7 +38,7 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// The arm of an `if` or the body of a loop, which is a scope with or without braces.
-    fn arm(&mut self, stmt: &ast::Stmt<'a>) -> Vec<Stmt> {
+    pub(super) fn arm(&mut self, stmt: &ast::Stmt<'a>) -> Vec<Stmt> {
         match &stmt.kind {
             ast::StmtKind::Block(stmts) => self.scoped(stmts),
             _ => self.scoped(std::slice::from_ref(stmt)),
@@ -49,7 +49,7 @@ impl<'a> Lowerer<'_, 'a> {
         Stmt { id: self.node_id(), span, kind }
     }
 
-    fn stmt(&mut self, stmt: &ast::Stmt<'a>) -> Option<Stmt> {
+    pub(super) fn stmt(&mut self, stmt: &ast::Stmt<'a>) -> Option<Stmt> {
         let Some(kind) = self.stmt_kind(stmt) else { return self.left_out() };
         if self.must_be_pure()
             && let Some(what) = impurity(&stmt.kind, &kind)
@@ -73,12 +73,23 @@ impl<'a> Lowerer<'_, 'a> {
             Ast::Block(stmts) => Some(StmtKind::Block(self.scoped(stmts))),
             Ast::If { condition, then, otherwise } => self.branches(condition, then, otherwise.as_deref()),
             Ast::Loop(tree) => self.repetition(tree, stmt.span),
+            Ast::Return(_) if self.in_ghost_stmt => {
+                let help = "the program must do the same without its ghost code: use an `if`";
+                self.refuse("ghost-effect", stmt.span, "a ghost statement cannot `return`", help)
+            }
             Ast::Return(value) => {
                 let kind = self.return_stmt(value.as_ref(), stmt.span);
                 self.flow.leave();
                 kind
             }
+            Ast::Assert(test) if self.ghost && self.has_claim(test) => {
+                self.annotation(Keyword::Assert, test, stmt.span)
+            }
             Ast::Assert(test) => self.expect(test, &Type::Bool).map(StmtKind::Assert),
+            Ast::Error(_) if self.ghost => {
+                self.ghost_effect(stmt.span, "use `error`", "to say that no run comes here, write `assert false;`")
+            }
+            Ast::Ghost(inner) => self.ghost_stmt(inner),
             Ast::Error(message) => self.expect(message, &Type::String).map(StmtKind::Error),
             Ast::Annotation(keyword, operand) => self.annotation(*keyword, operand, stmt.span),
             Ast::Invalid => {
@@ -89,7 +100,7 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn declaration(&mut self, binding: &ast::Binding<'a>, value: Option<&ast::Expr<'a>>) -> Option<StmtKind> {
-        let ty = self.checker.small_type(&binding.ty, self.site);
+        let ty = self.checker.small_type(&binding.ty, self.site, self.ghost);
         let lowered = value.map(|value| self.expect_known(value, ty.as_ref()));
         let local = self.add_local(binding.name, ty.unwrap_or(Type::Void));
         self.bind(binding.name, local);
@@ -100,8 +111,8 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn evaluation(&mut self, expr: &ast::Expr<'a>) -> Option<StmtKind> {
         match &expr.kind {
-            ast::ExprKind::Call(name, args) if self.is_printf(*name) => self.printf(args, expr.span),
-            _ => self.expr(expr).map(StmtKind::Eval),
+            ast::ExprKind::Call(name, args) if self.is_printf(*name) && !self.ghost => self.printf(args, expr.span),
+            _ => self.settled(expr).map(StmtKind::Eval),
         }
     }
 
@@ -115,10 +126,8 @@ impl<'a> Lowerer<'_, 'a> {
         let (target, _) = target?;
         if let Target::Local(local) = target {
             self.flow.assign(local);
-            if let Some(assignment) = self.param_assignments.get_mut(local.index()) {
-                assignment.get_or_insert(tree.span);
-            }
         }
+        self.allow_write(&target, tree.span)?;
         Some(StmtKind::Assign { target, op, value: value? })
     }
 
@@ -136,24 +145,6 @@ impl<'a> Lowerer<'_, 'a> {
         let after_otherwise = self.flow.rewind(&fork);
         self.flow.join(&after_then, &after_otherwise);
         Some(StmtKind::If { condition: condition?, then, otherwise })
-    }
-
-    fn repetition(&mut self, tree: &ast::Loop<'a>, head: Span) -> Option<StmtKind> {
-        let outer_count = self.declared.len();
-        let init = tree.init.as_ref().and_then(|init| self.stmt(init));
-        let guard = self.expect(&tree.guard, &Type::Bool);
-        let clauses = tree.invariants.iter().map(|clause| self.clause(clause, Context::Specification)).collect();
-        let invariant = self.join_clauses(clauses, self.is_classic(), head);
-        let fork = self.flow.fork();
-        let mut body = self.arm(&tree.body);
-        body.extend(tree.step.as_ref().and_then(|step| self.stmt(step)));
-        self.flow.rewind(&fork);
-        self.close_scope(outer_count);
-        let kind = StmtKind::Loop { invariant, guard: guard?, body };
-        Some(match init {
-            Some(init) => StmtKind::Block(vec![init, self.stmt_at(head, kind)]),
-            None => kind,
-        })
     }
 
     fn return_stmt(&mut self, value: Option<&ast::Expr<'a>>, span: Span) -> Option<StmtKind> {
@@ -175,14 +166,14 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn annotation(&mut self, keyword: Keyword, operand: &ast::Expr<'a>, span: Span) -> Option<StmtKind> {
         if keyword == Keyword::Assert {
-            let clause = self.clause(operand, Context::Specification);
+            let clause = self.clause(operand, Context::Assertion);
             return Some(StmtKind::SpecAssert(self.join_clauses(vec![clause], self.is_classic(), span)));
         }
-        let instance = self.within(Context::Specification, |this| this.instance(operand))?;
+        let instance = self.within(Context::Assertion, |this| this.instance(operand))?;
         Some(if keyword == Keyword::Fold { StmtKind::Fold(instance) } else { StmtKind::Unfold(instance) })
     }
 
-    fn is_classic(&self) -> bool {
+    pub(super) fn is_classic(&self) -> bool {
         self.checker.program.classic && !self.checker.is_standard(self.site)
     }
 }
@@ -198,6 +189,6 @@ fn impurity(written: &ast::StmtKind<'_>, lowered: &StmtKind) -> Option<&'static 
         Ast::Loop(_) => Some("a loop"),
         Ast::Assert(_) => Some("an `assert`"),
         Ast::Error(_) => Some("an `error`"),
-        Ast::Annotation(..) => Some("an annotation as a statement"),
+        Ast::Annotation(..) | Ast::Ghost(_) => Some("an annotation as a statement"),
     }
 }

@@ -1,14 +1,19 @@
 //! Annotations: clauses and predicate definitions.
 
-use super::{Parsed, Parser};
+use super::{Failed, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Clause, Item, Keyword, Predicate};
+use crate::syntax::ast::{Clause, Item, Keyword, Predicate, Stmt, StmtKind, opening_words};
 use crate::syntax::token::Kind;
 
 impl<'s> Parser<'s, '_> {
     pub(super) fn top_level_annotation(&mut self) {
         self.annotation(|this| {
+            if this.at_word("ghost") {
+                let function = this.ghost_code(Self::function)?;
+                this.file.items.push(Item::Function(function));
+                return Ok(());
+            }
             if !this.at_word("predicate") {
                 return this.clause(&[]).map(drop);
             }
@@ -27,14 +32,42 @@ impl<'s> Parser<'s, '_> {
         });
     }
 
-    /// The clauses of all the annotations that come next.
-    pub(super) fn clauses(&mut self, allowed: &[Keyword]) -> Vec<Clause<'s>> {
+    /// The statements of all the annotations that come next.
+    pub(super) fn annotation_stmts(&mut self) -> Vec<Stmt<'s>> {
+        let mut stmts = Vec::new();
+        while self.peek() == Kind::AnnotationStart {
+            self.annotation(|this| {
+                let start = this.here();
+                if !this.at_word("ghost") {
+                    return this.clause_stmt().map(|stmt| stmts.push(stmt));
+                }
+                let parsed = this.ghost_code(Self::stmt);
+                let kind = parsed.map_or(StmtKind::Invalid, |stmt| StmtKind::Ghost(Box::new(stmt)));
+                let failed = matches!(kind, StmtKind::Invalid);
+                stmts.push(Stmt { kind, span: this.since(start) });
+                if failed { Err(Failed) } else { Ok(()) }
+            });
+        }
+        stmts
+    }
+
+    /// An `assert`, `fold` or `unfold`.
+    pub(super) fn clause_stmt(&mut self) -> Parsed<Stmt<'s>> {
+        let Clause { keyword, operand, span } = self.clause(&[Keyword::Assert, Keyword::Fold, Keyword::Unfold])?;
+        Ok(Stmt { kind: operand.map_or(StmtKind::Invalid, |operand| StmtKind::Annotation(keyword, operand)), span })
+    }
+
+    /// The clauses of all the annotations that come next. Those of ghost code have no marks.
+    pub(super) fn clauses(&mut self, allowed: &[Keyword]) -> Parsed<Vec<Clause<'s>>> {
         let mut clauses = Vec::new();
+        while self.in_annotation && self.at_unmarked_clause(allowed) {
+            clauses.push(self.clause(allowed)?);
+        }
         while self.peek() == Kind::AnnotationStart {
             self.annotation(|this| this.clause(allowed).map(|clause| clauses.push(clause)));
         }
         clauses.shrink_to_fit();
-        clauses
+        Ok(clauses)
     }
 
     fn annotation(&mut self, mut entry: impl FnMut(&mut Self) -> Parsed<()>) {
@@ -44,8 +77,12 @@ impl<'s> Parser<'s, '_> {
             if entry(self).is_ok() {
                 continue;
             }
-            while !matches!(self.peek(), Kind::AnnotationEnd | Kind::End) && !self.eat(Kind::Semicolon) {
+            while !matches!(self.peek(), Kind::AnnotationEnd | Kind::End) {
+                let ends_clause = self.peek() == Kind::Semicolon;
                 self.bump();
+                if ends_clause && opening_words().any(|word| self.at_word(word) || self.peek() == Kind::Assert) {
+                    break;
+                }
             }
             self.note_skipped(start);
             // A clause that was continued on the next `//@` line is one fault.
@@ -82,15 +119,27 @@ impl<'s> Parser<'s, '_> {
             let error = Diagnostic::error("misplaced-annotation", self.here(), "a predicate cannot be defined here");
             return error.with_help("define it at the top level, outside all functions");
         }
-        if self.peek() != Kind::Name {
-            return self.expectation("a keyword such as `requires`");
+        if word == "ghost" {
+            let error = Diagnostic::error("misplaced-annotation", self.here(), "ghost code cannot be here");
+            return error.with_help("a ghost statement belongs between braces, and a ghost function at the top level");
         }
-        let known = || Keyword::ALL.into_iter().map(Keyword::text).chain(["predicate"]);
+        if self.peek() != Kind::Name {
+            let error = self.expectation("a keyword such as `requires`");
+            let starts_code = self.at_type_keyword(0) || matches!(self.peek(), Kind::If | Kind::While | Kind::For);
+            return if starts_code { error.with_help("code in an annotation starts with `ghost`") } else { error };
+        }
         let help = match word {
             "invariant" | "loop" => Some("did you mean `loop_invariant`?".to_owned()),
-            _ => did_you_mean(word, known()),
+            "lemma" => {
+                Some("a lemma is a ghost function, as in `ghost void name(...) requires ...; { ... }`".to_owned())
+            }
+            _ => did_you_mean(word, opening_words()).or_else(|| {
+                let starts_code = matches!(self.peek_at(1), Kind::Assign(_) | Kind::Step(_) | Kind::OpenParen);
+                (starts_code || self.at_seq()).then(|| "code in an annotation starts with `ghost`".to_owned())
+            }),
         };
-        let help = help.unwrap_or_else(|| format!("the annotations are {}", known().collect::<Vec<_>>().join(", ")));
+        let help =
+            help.unwrap_or_else(|| format!("the annotations are {}", opening_words().collect::<Vec<_>>().join(", ")));
         Diagnostic::error("unknown-annotation", self.here(), format!("unknown annotation `{word}`")).with_help(help)
     }
 }

@@ -20,7 +20,7 @@ impl<'s> Parser<'s, '_> {
             let rest = self.expr()?;
             return self.node(start, ExprKind::And(Box::new([unknown, rest])));
         }
-        let condition = self.binary(0)?;
+        let condition = self.implication()?;
         if !self.eat(Kind::Question) {
             return Ok(condition);
         }
@@ -28,6 +28,17 @@ impl<'s> Parser<'s, '_> {
         self.expect(Kind::Colon, "`:`")?;
         let otherwise = self.expr()?;
         self.node(start, ExprKind::Conditional(Box::new([condition, then, otherwise])))
+    }
+
+    fn implication(&mut self) -> Parsed<Expr<'s>> {
+        let start = self.here();
+        let condition = self.binary(0)?;
+        if self.peek() != Kind::Implies {
+            return Ok(condition);
+        }
+        let arrow = self.bump();
+        let consequence = self.nested(Self::implication)?;
+        self.node(start, ExprKind::Implies(arrow, Box::new([condition, consequence])))
     }
 
     /// A chain of the operators that bind tighter than `floor`.
@@ -40,6 +51,8 @@ impl<'s> Parser<'s, '_> {
                 Kind::OrOr => 1,
                 Kind::AndAnd => 2,
                 Kind::Binary(op) => op.precedence(),
+                // At the start of a line of code, it is a variable after a missing `;`.
+                _ if self.at_word("in") && (self.in_annotation || !self.starts_line()) => BinaryOp::Less.precedence(),
                 _ => 0,
             };
             if precedence <= floor {
@@ -50,7 +63,8 @@ impl<'s> Parser<'s, '_> {
             let kind = match operator {
                 Kind::Binary(op) => ExprKind::Binary(op, operands),
                 Kind::AndAnd => ExprKind::And(operands),
-                _ => ExprKind::Or(operands),
+                Kind::OrOr => ExprKind::Or(operands),
+                _ => ExprKind::In(operands),
             };
             left = self.node(start, kind)?;
         }
@@ -83,10 +97,7 @@ impl<'s> Parser<'s, '_> {
             let kind = if self.eat(Kind::Arrow) || self.eat(Kind::Dot) {
                 ExprKind::Field { base: Box::new(base), arrow, field: self.name("the name of a field")? }
             } else if self.eat(Kind::OpenBracket) {
-                let kind = match self.eat(Kind::DotDot) {
-                    true => ExprKind::Elements(Box::new(base)),
-                    false => ExprKind::Index(Box::new([base, self.expr()?])),
-                };
+                let kind = self.subscript(base)?;
                 self.expect(Kind::CloseBracket, "`]`")?;
                 kind
             } else {
@@ -94,6 +105,20 @@ impl<'s> Parser<'s, '_> {
             };
             base = self.node(start, kind)?;
         }
+    }
+
+    /// What stands between the brackets after `base`.
+    fn subscript(&mut self, base: Expr<'s>) -> Parsed<ExprKind<'s>> {
+        let help = r"write `A[lo..hi]`, from `0` or up to `\length(A)` if need be, or `A[..]` for all of it";
+        let from = (self.peek() != Kind::DotDot).then(|| self.expr()).transpose()?;
+        let dots = self.here();
+        let has_dots = self.eat(Kind::DotDot);
+        Ok(match (from, self.peek() == Kind::CloseBracket) {
+            (Some(index), _) if !has_dots => ExprKind::Index(Box::new([base, index])),
+            (Some(from), false) => ExprKind::Slice(Box::new([base, from, self.expr()?])),
+            (None, true) => ExprKind::Elements(Box::new(base)),
+            _ => return Err(self.refuse("syntax", dots, "a part needs both of its bounds", help)),
+        })
     }
 
     fn primary(&mut self) -> Parsed<Expr<'s>> {
@@ -104,6 +129,12 @@ impl<'s> Parser<'s, '_> {
             Kind::Length => ExprKind::Length(Box::new(self.keyword_operand()?)),
             Kind::Old => ExprKind::Old(Box::new(self.keyword_operand()?)),
             Kind::Alloc | Kind::AllocArray => self.allocation()?,
+            Kind::Forall | Kind::Exists => self.quantifier()?,
+            Kind::Permutation => self.permutation()?,
+            Kind::OpenBracket if self.in_annotation => {
+                self.bump();
+                ExprKind::Sequence(self.list_until(Kind::CloseBracket, "`,` or `]`", Self::expr)?)
+            }
             _ => self.leaf()?,
         };
         self.node(start, kind)
@@ -165,11 +196,45 @@ impl<'s> Parser<'s, '_> {
         Ok(kind)
     }
 
+    fn quantifier(&mut self) -> Parsed<ExprKind<'s>> {
+        let universal = self.peek() == Kind::Forall;
+        let keyword = self.bump();
+        let help = format!("write `{} i in lo..hi: ...`, with no type", self.text_of(keyword));
+        let wrong = |this: &mut Self, expected| this.fail(this.expectation(expected).with_help(&help));
+        if self.peek() != Kind::Name {
+            return Err(wrong(self, "the name of a new variable"));
+        }
+        let variable = self.name("a name")?;
+        if !self.at_word("in") {
+            return Err(wrong(self, "`in`"));
+        }
+        self.bump();
+        let mut parts = vec![self.expr()?];
+        if self.eat(Kind::DotDot) {
+            parts.push(self.expr()?);
+        }
+        if !self.eat(Kind::Colon) {
+            return Err(wrong(self, "`:`"));
+        }
+        parts.push(self.expr()?);
+        Ok(ExprKind::Quantified { universal, variable, parts })
+    }
+
+    fn permutation(&mut self) -> Parsed<ExprKind<'s>> {
+        self.bump();
+        self.expect(Kind::OpenParen, "`(`")?;
+        let first = self.expr()?;
+        self.expect(Kind::Comma, "`,` and a second sequence")?;
+        let second = self.expr()?;
+        self.expect(Kind::CloseParen, "`)`")?;
+        Ok(ExprKind::Permutation(Box::new([first, second])))
+    }
+
     /// A variable, a call or an `unfolding`. That word is a keyword only where no C0 could have it.
     fn named(&mut self) -> Parsed<ExprKind<'s>> {
         let name = self.name("a name")?;
         let unfolding = name.text == "unfolding";
-        if unfolding && self.peek() == Kind::Name {
+        if unfolding && self.peek() == Kind::Name && self.peek_at(1) == Kind::OpenParen {
             let instance = self.nested(Self::primary)?;
             return self.unfolding(instance);
         }

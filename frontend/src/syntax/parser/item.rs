@@ -98,7 +98,7 @@ impl<'s> Parser<'s, '_> {
         self.semicolon("the declaration")
     }
 
-    fn function(&mut self) -> Parsed<Function<'s>> {
+    pub(super) fn function(&mut self) -> Parsed<Function<'s>> {
         let start = self.here();
         if self.peek() == Kind::Name && self.peek_at(1) == Kind::OpenParen {
             let help = "write it before the name, or `void` if there is none";
@@ -112,21 +112,22 @@ impl<'s> Parser<'s, '_> {
             }
         }
         let Binding { ty: result, name } = self.binding("the name of the function")?;
+        let ghost = self.in_annotation;
         if matches!(self.peek(), Kind::Assign(None) | Kind::Semicolon) {
             let help = "declare it in a function, and pass it to those that need it";
             return Err(self.refuse("unsupported", name.span, "C0 has no global variables", help));
         }
         let params = self.params()?;
-        let clauses = self.clauses(&[Keyword::Requires, Keyword::Ensures, Keyword::Pure, Keyword::Decreases]);
+        let clauses = self.clauses(&[Keyword::Requires, Keyword::Ensures, Keyword::Pure, Keyword::Decreases])?;
         let body = match self.peek() {
-            Kind::OpenBrace => Some(self.block()),
+            Kind::OpenBrace => Some(self.block()?),
             Kind::Semicolon => {
                 self.bump();
                 None
             }
             _ => return Err(self.unexpected("`{` or `;`")),
         };
-        Ok(Function { result, name, params, clauses, body, span: self.since(start) })
+        Ok(Function { result, name, params, clauses, body, ghost, span: self.since(start) })
     }
 
     pub(super) fn params(&mut self) -> Parsed<Vec<Binding<'s>>> {
@@ -163,6 +164,8 @@ impl<'s> Parser<'s, '_> {
             BaseType::Builtin(builtin)
         } else if self.eat(Kind::Struct) {
             BaseType::Struct(self.name("the name of a struct")?)
+        } else if self.at_seq() {
+            BaseType::Seq(Box::new(self.seq_element()?))
         } else {
             BaseType::Named(self.name("a type")?)
         };

@@ -3,6 +3,7 @@
 
 mod annotation;
 mod expr;
+mod ghost;
 mod item;
 mod stmt;
 
@@ -131,11 +132,20 @@ impl<'s> Parser<'s, '_> {
     }
 
     /// Items with commas between them, and the closing parenthesis.
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.list_until(Kind::CloseParen, "`,` or `)`", item)
+    }
+
+    fn list_until<T>(
+        &mut self,
+        end: Kind,
+        expected: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
-        while !self.eat(Kind::CloseParen) {
+        while !self.eat(end) {
             if !items.is_empty() {
-                self.expect(Kind::Comma, "`,` or `)`")?;
+                self.expect(Kind::Comma, expected)?;
             }
             items.push(item(self)?);
         }

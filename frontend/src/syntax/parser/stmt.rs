@@ -3,12 +3,15 @@
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::ast::{Block, Expr, ExprKind, Keyword, Loop, Stmt, StmtKind, Suffix};
+use crate::syntax::ast::{BaseType, Block, Expr, ExprKind, Keyword, Loop, Stmt, StmtKind, Suffix};
 use crate::syntax::token::{Kind, STAR};
 
 impl<'s> Parser<'s, '_> {
     /// A block, from its opening brace.
-    pub(super) fn block(&mut self) -> Block<'s> {
+    pub(super) fn block(&mut self) -> Parsed<Block<'s>> {
+        if self.in_annotation {
+            return self.ghost_block();
+        }
         let open = self.bump();
         let mut stmts = Vec::new();
         while !self.eat(Kind::CloseBrace) {
@@ -28,7 +31,7 @@ impl<'s> Parser<'s, '_> {
             }));
         }
         stmts.shrink_to_fit();
-        Block { stmts, closing_brace: self.previous() }
+        Ok(Block { stmts, closing_brace: self.previous() })
     }
 
     /// The start of the next function, which shows that this one lacks a brace.
@@ -44,7 +47,7 @@ impl<'s> Parser<'s, '_> {
     }
 
     /// How far ahead the first token is, from `ahead` on, that is not part of a `*` or a `[]`.
-    fn after_suffixes(&self, mut ahead: usize) -> usize {
+    pub(super) fn after_suffixes(&self, mut ahead: usize) -> usize {
         loop {
             match (self.peek_at(ahead), self.peek_at(ahead + 1)) {
                 (STAR, _) => ahead += 1,
@@ -54,21 +57,21 @@ impl<'s> Parser<'s, '_> {
         }
     }
 
-    fn annotation_stmts(&mut self) -> Vec<Stmt<'s>> {
-        let clauses = self.clauses(&[Keyword::Assert, Keyword::Fold, Keyword::Unfold]).into_iter();
-        clauses.filter_map(|c| Some(Stmt { kind: StmtKind::Annotation(c.keyword, c.operand?), span: c.span })).collect()
-    }
-
-    fn stmt(&mut self) -> Parsed<Stmt<'s>> {
+    pub(super) fn stmt(&mut self) -> Parsed<Stmt<'s>> {
         self.nested(Self::stmt_at_this_depth)
     }
 
     fn stmt_at_this_depth(&mut self) -> Parsed<Stmt<'s>> {
+        if self.in_annotation
+            && let Some(stmt) = self.unmarked_annotation()?
+        {
+            return Ok(stmt);
+        }
         let start = self.here();
         let kind = match self.peek() {
             Kind::If => return self.if_stmt(),
             Kind::While | Kind::For => return self.loop_stmt(),
-            Kind::OpenBrace => StmtKind::Block(self.block().stmts),
+            Kind::OpenBrace => StmtKind::Block(self.block()?.stmts),
             Kind::AnnotationStart => {
                 let mut stmts = self.annotation_stmts();
                 stmts.push(self.stmt()?);
@@ -138,10 +141,9 @@ impl<'s> Parser<'s, '_> {
         let (init, guard, step) =
             if self.peek() == Kind::For { self.for_head()? } else { (None, self.keyword_operand()?, None) };
         let span = self.since(start);
-        let invariants = self.clauses(&[Keyword::LoopInvariant]).into_iter().filter_map(|clause| clause.operand);
-        let invariants = invariants.collect();
+        let clauses = self.clauses(&[Keyword::LoopInvariant, Keyword::Decreases])?;
         let body = self.stmt()?;
-        Ok(Stmt { kind: StmtKind::Loop(Box::new(Loop { init, guard, step, invariants, body })), span })
+        Ok(Stmt { kind: StmtKind::Loop(Box::new(Loop { init, guard, step, clauses, body })), span })
     }
 
     fn for_head(&mut self) -> Parsed<(Option<Stmt<'s>>, Expr<'s>, Option<Stmt<'s>>)> {
@@ -170,6 +172,9 @@ impl<'s> Parser<'s, '_> {
         if self.peek() != Kind::Name {
             return self.at_type_keyword(0);
         }
+        if self.at_seq() {
+            return self.at_type_keyword(2) || self.at_named_seq_element();
+        }
         let name = self.after_suffixes(1);
         let only_stars = (1..name).all(|ahead| self.peek_at(ahead) == STAR);
         let ends = matches!(self.peek_at(name + 1), Kind::Semicolon | Kind::Assign(None));
@@ -185,7 +190,7 @@ impl<'s> Parser<'s, '_> {
         }
         if self.peek() == Kind::OpenParen {
             let first = self.token(start).span;
-            if let word @ ("fold" | "unfold") = self.text_of(first) {
+            if let word @ ("fold" | "unfold" | "ghost") = self.text_of(first) {
                 let message = format!("`{word}` can only be used in annotations");
                 return Err(self.refuse("misplaced-annotation", first, &message, "put `//@` before it"));
             }
@@ -193,7 +198,7 @@ impl<'s> Parser<'s, '_> {
             return Err(self.refuse("syntax", binding.name.span, "a function cannot be declared in another", help));
         }
         let suffixes = &binding.ty.suffixes;
-        if self.token(start).kind != Kind::Name || suffixes.is_empty() || suffixes.contains(&Suffix::Array) {
+        if !matches!(binding.ty.base, BaseType::Named(_)) || suffixes.is_empty() || suffixes.contains(&Suffix::Array) {
             return Ok(StmtKind::Declare(binding, None));
         }
         self.at = start;
