@@ -104,9 +104,10 @@ fn clauses_added_to_the_standard_library_go_to_a_wrapper() {
     let program = accept(text, false);
     let length_called_by = |caller| {
         let mut found = Vec::new();
-        function(&program, caller).walk(&mut |node| match node {
-            Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => found.push(&program[*function]),
-            _ => {}
+        function(&program, caller).walk(&mut |node| {
+            if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) = node {
+                found.push(&program[*function]);
+            }
         });
         let callee = found.into_iter().find(|callee| callee.name == "string_length").unwrap();
         (callee.provenance, print::formula(&program, &callee.ensures, &|_| "r".into()))
