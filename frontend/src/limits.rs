@@ -20,6 +20,10 @@ pub const MAX_STRUCT_SLOTS: u64 = 100_000;
 /// The same, summed over the program.
 pub const MAX_PROGRAM_SLOTS: u64 = 1_000_000;
 
+/// The size, in nodes of the IR, of a `for` loop's step times the number of its `continue`s, each of
+/// which gets a copy.
+pub(crate) const MAX_COPIED_STEPS: usize = 1_000_000;
+
 /// The errors that are reported.
 pub const MAX_ERRORS: usize = 200;
 

@@ -63,6 +63,9 @@ fn contracts_that_write_need_no_purity_check_and_are_never_proved_away() {
 }
 
 #[test]
-fn c1_is_not_supported() {
-    Folder::with(&[("a.c1", ANSWER)]).gc0("-d a.c1").ends(Ending::REFUSED).has_one_error().mentions("not supported");
+fn the_extension_says_whether_a_file_is_c1() {
+    let text = "int main() { while (true) break; return 0; }";
+    let folder = Folder::with(&[("a.c1", text), ("a.c0", text)]);
+    folder.gc0("--only-typecheck a.c1").ends(Ending::SUCCESS);
+    folder.gc0("--only-typecheck a.c0").ends(Ending::REFUSED).has_one_error().mentions("extension .c1");
 }

@@ -1,4 +1,4 @@
-//! Runs the `.c0` files of `tests/conformance`, `tests/cases` and `examples` through the binary.
+//! Runs the `.c0` and `.c1` files of `tests/conformance`, `tests/cases` and `examples` through the binary.
 //!
 //! A case says in comments what should happen to it: see [`case`]. It is built and run in its own
 //! folder. Files in a folder called `support` are not cases, and are there for cases to use.
@@ -24,7 +24,7 @@ fn main() -> ExitCode {
 
     let trials = tests.chain(examples).filter_map(|path| {
         let name = path.strip_prefix(root).ok()?.to_owned();
-        let is_case = name.extension()? == "c0" && !name.iter().any(|part| part == "support");
+        let is_case = ["c0", "c1"].contains(&name.extension()?.to_str()?) && !name.iter().any(|part| part == "support");
         is_case.then(|| Trial::test(name.display().to_string(), move || judge::judge(&Case::read(&path)?)))
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()

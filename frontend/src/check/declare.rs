@@ -1,8 +1,11 @@
 //! The first pass: enters functions, typedefs, structs and predicates, and finds clashes.
 
+use std::collections::BTreeSet;
+
+use super::types::Resolved;
 use super::{Checker, FunctionEntry, Global, Part, PredicateEntry, duplicate};
 use crate::diagnostic::Diagnostic;
-use crate::ir::Type;
+use crate::ir::{Role, Type};
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
 use crate::source::Span;
@@ -24,7 +27,16 @@ impl<'a> Checker<'a> {
             match item {
                 Item::Struct { name, fields: None } => _ = self.struct_id(*name, site),
                 Item::Struct { name, fields: Some(fields) } => self.define_struct(*name, fields, site),
-                Item::Typedef(binding) => self.declare_typedef(binding, site),
+                Item::Typedef(ast::Binding { ty, name }) => {
+                    let ty = self.resolve(ty, site);
+                    self.declare_typedef(*name, ty, site);
+                }
+                Item::FunctionType(tree) => {
+                    let entry = self.function_entry(tree, Role::Dispatcher, site);
+                    self.functions.push(entry);
+                    let ty = Type::Function(self.function_id(self.functions.len() - 1));
+                    self.declare_typedef(tree.name, Some(ty.into()), site);
+                }
                 Item::Function(function) => self.declare_function(function, site),
                 Item::Predicate(_) | Item::PredicatePrototype { .. } => {}
             }
@@ -42,11 +54,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_typedef(&mut self, binding: &ast::Binding<'a>, site: Site) {
-        let ast::Binding { ty, name } = binding;
-        let ty = self.resolve(ty, site);
+    fn declare_typedef(&mut self, name: ast::Name<'a>, ty: Option<Resolved>, site: Site) {
         if let Some(first) = self.globals.get_binding(name.text, site) {
-            return self.report(self.clash(*name, first));
+            return self.report(self.clash(name, first));
         }
         if name.text == "main" {
             return self.report(Diagnostic::error("main-signature", name.span, "`main` must be a function"));
@@ -55,18 +65,24 @@ impl<'a> Checker<'a> {
         self.globals.insert(name.text, site, Global::Typedef { ty, span: name.span });
     }
 
-    fn declare_function(&mut self, tree: &'a ast::Function<'a>, site: Site) {
-        let name = tree.name;
-        let mut entry = FunctionEntry {
+    fn function_entry(&mut self, tree: &'a ast::Function<'a>, role: Role, site: Site) -> FunctionEntry<'a> {
+        FunctionEntry {
             declarations: vec![(site, tree)],
             principal: 0,
             params: self.param_types(&tree.params, site, tree.ghost),
             result: self.result_type(&tree.result, site, tree.ghost),
             pure: tree.clauses.iter().any(|clause| clause.keyword == Keyword::Pure),
+            role,
+            targets: BTreeSet::new(),
             wraps: None,
             wrapper: None,
             id: None,
-        };
+        }
+    }
+
+    fn declare_function(&mut self, tree: &'a ast::Function<'a>, site: Site) {
+        let name = tree.name;
+        let mut entry = self.function_entry(tree, if tree.ghost { Role::Ghost } else { Role::Real }, site);
         if name.text == "main" && (!entry.params.is_empty() || entry.result.as_ref().is_some_and(|ty| *ty != Type::Int))
         {
             let error = Diagnostic::error("main-signature", name.span, "`main` must be declared as `int main()`");
@@ -139,8 +155,7 @@ impl<'a> Checker<'a> {
     fn conflict(&self, first: usize, new: &FunctionEntry<'a>) -> Option<Diagnostic> {
         let old = &self.functions[first];
         let ((old_site, old_tree), (site, tree)) = (old.principal(), new.principal());
-        let same_signature = same_params(&old.params, &new.params)
-            && old.result.as_ref().zip(new.result.as_ref()).is_none_or(|(a, b)| a == b);
+        let same_signature = old.has_signature_of(new);
         let overrides_standard = self.is_standard(old_site)
             && !self.is_standard(site)
             && (tree.body.is_some() || !same_signature || (new.pure && !old.pure));
@@ -222,6 +237,11 @@ fn signature_mismatch(name: ast::Name<'_>, other: Span) -> Diagnostic {
 }
 
 impl FunctionEntry<'_> {
+    pub(super) fn has_signature_of(&self, other: &Self) -> bool {
+        same_params(&self.params, &other.params)
+            && self.result.as_ref().zip(other.result.as_ref()).is_none_or(|(a, b)| a == b)
+    }
+
     fn absorb(&mut self, other: Self) {
         if other.principal().1.body.is_some() {
             self.principal = self.declarations.len();

@@ -13,11 +13,13 @@ mod purity;
 mod table;
 mod types;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::facts::Facts;
-use crate::ir::{FunctionId, PredicateId, Program, Provenance, ShapeId, SlotId, StructId, Type};
+use crate::ir::{FunctionId, PredicateId, Program, Provenance, Role, ShapeId, SlotId, StructId, Type};
 use crate::load::{Request, Site, UnitId, Units};
 use crate::names::{NameKind, NameUse};
 use crate::reporter::Reporter;
@@ -134,6 +136,9 @@ struct FunctionEntry<'a> {
     params: Vec<Type>,
     result: Option<Type>,
     pure: bool,
+    role: Role,
+    /// For a function type, the functions that are given it.
+    targets: BTreeSet<FunctionId>,
     /// For a prototype that stands as a function of its own, the entry that it calls.
     wraps: Option<usize>,
     /// For a standard function to which the program adds clauses, the entry that the program calls.
@@ -147,11 +152,11 @@ impl<'a> FunctionEntry<'a> {
     }
 
     fn is_ghost(&self) -> bool {
-        self.principal().1.ghost
+        self.role == Role::Ghost
     }
 
     fn is_defined(&self) -> bool {
-        self.wraps.is_some() || self.principal().1.body.is_some()
+        self.wraps.is_some() || self.role == Role::Dispatcher || self.principal().1.body.is_some()
     }
 }
 
@@ -162,7 +167,7 @@ struct PredicateEntry<'a> {
     id: Option<PredicateId>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     fn lower_all(&mut self) {
         let mut kept: Vec<usize> = (0..self.functions.len()).collect();
         kept.retain(|&entry| self.functions[entry].declarations.iter().any(|(site, _)| !self.is_standard(*site)));
@@ -183,9 +188,18 @@ impl Checker<'_> {
                 let predicate = lower::predicate(self, entry);
                 self.program.predicates.push(predicate);
             } else {
-                return;
+                break;
             }
         }
+        for id in self.program.function_ids() {
+            if self.program[id].role == Role::Dispatcher {
+                self.program.functions[id.index()].body = lower::dispatch(self, id);
+            }
+        }
+    }
+
+    fn entry(&self, id: FunctionId) -> &FunctionEntry<'a> {
+        &self.functions[self.function_queue[id.index()]]
     }
 
     fn function_id(&mut self, entry: usize) -> FunctionId {

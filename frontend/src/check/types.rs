@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Checker, Global, Unknown};
+use super::{Checker, FunctionEntry, Global, Unknown};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{FunctionId, Struct, StructId, Type};
+use crate::ir::{FunctionId, Role, Struct, StructId, Type};
 use crate::limits::MAX_TYPE_NESTING;
 use crate::load::{Site, declaring_library};
 use crate::names::NameKind;
@@ -20,13 +20,21 @@ pub struct Resolved {
     depth: usize,
 }
 
+impl From<Type> for Resolved {
+    fn from(ty: Type) -> Self {
+        Self { ty, depth: 0 }
+    }
+}
+
 impl<'a> Checker<'a> {
     /// Any type but `void`.
     pub(super) fn resolve(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Resolved> {
         let Resolved { ty, depth } = match &tree.base {
-            BaseType::Builtin(Type::Void) => return self.fail(misplaced_void(tree)),
-            BaseType::Builtin(ty) => Resolved { ty: ty.clone(), depth: 0 },
-            BaseType::Struct(name) => Resolved { ty: Type::Struct(self.struct_id(*name, site)), depth: 0 },
+            BaseType::Builtin(Type::Void) if tree.suffixes.first() != Some(&Suffix::Pointer) => {
+                return self.fail(Diagnostic::error("void-type", tree.span, "only a function's result can be `void`"));
+            }
+            BaseType::Builtin(ty) => ty.clone().into(),
+            BaseType::Struct(name) => Type::Struct(self.struct_id(*name, site)).into(),
             BaseType::Named(name) => self.typedef(*name, site)?,
             BaseType::Seq(_) => {
                 let error = Diagnostic::error("misplaced-sequence", tree.span, "a sequence type cannot be here");
@@ -35,6 +43,9 @@ impl<'a> Checker<'a> {
                 return self.fail(error.with_note(note).with_help("a run keeps values in an array, such as `int[]`"));
             }
         };
+        if tree.suffixes.first() == Some(&Suffix::Array) {
+            self.not_a_function(&ty, tree.span)?;
+        }
         let depth = depth + tree.suffixes.len();
         if depth > MAX_TYPE_NESTING as usize {
             let message = format!("this type is nested more than {MAX_TYPE_NESTING} deep");
@@ -54,6 +65,7 @@ impl<'a> Checker<'a> {
             return self.sequence_of(resolved, element.span);
         }
         let ty = self.resolve(tree, site)?.ty;
+        self.not_a_function(&ty, tree.span)?;
         if !matches!(ty, Type::Struct(_)) {
             return Some(ty);
         }
@@ -67,6 +79,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn sequence_of(&mut self, element: Type, span: Span) -> Option<Type> {
+        self.require_named(&element, span)?;
         if matches!(element, Type::Int | Type::Bool | Type::Char | Type::Pointer(_) | Type::Null) {
             return Some(Type::Seq(Arc::new(element)));
         }
@@ -87,10 +100,19 @@ impl<'a> Checker<'a> {
     /// A type that can be allocated, or be that of a field.
     pub(super) fn sized_type(&mut self, tree: &ast::Type<'a>, site: Site) -> Option<Type> {
         let ty = self.resolve(tree, site)?.ty;
+        self.not_a_function(&ty, tree.span)?;
         if let Type::Struct(id) = ty {
             self.require_definition(id, tree.span, site)?;
         }
         Some(ty)
+    }
+
+    fn not_a_function(&mut self, ty: &Type, span: Span) -> Option<()> {
+        if !matches!(ty, Type::Function(_)) {
+            return Some(());
+        }
+        let error = Diagnostic::error("large-type", span, "a function cannot be stored, passed or returned");
+        self.fail(error.with_help(format!("use a pointer to it, `{}*`", self.show(ty))))
     }
 
     /// The struct with this tag. To mention a struct is to declare it.
@@ -138,16 +160,37 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn show(&self, ty: &Type) -> String {
-        let function_type =
-            |id: FunctionId| self.functions[self.function_queue[id.index()]].principal().1.name.text.to_owned();
-        type_among(&self.program.structs, &function_type, ty)
+        type_among(&self.program.structs, &|id| self.show_function_type(id), ty)
+    }
+
+    /// The type of `&f` has no name, and is shown by its signature.
+    fn show_function_type(&self, id: FunctionId) -> String {
+        let entry = self.entry(id);
+        if entry.role == Role::Dispatcher {
+            return entry.principal().1.name.text.to_owned();
+        }
+        let params: Vec<String> = entry.params.iter().map(|param| self.show(param)).collect();
+        format!("({}({}))", self.show(entry.result.as_ref().unwrap_or(&Type::Void)), params.join(", "))
+    }
+
+    /// Refuses the type of `&f` where no function type is there to take its place.
+    pub(super) fn require_named(&mut self, ty: &Type, span: Span) -> Option<()> {
+        if self.function_behind(ty).is_none_or(|entry| entry.role == Role::Dispatcher) {
+            return Some(());
+        }
+        let error = Diagnostic::error("type-mismatch", span, "this function pointer needs a type with a name");
+        self.fail(error.with_help("put it in a variable first, as in `compare_fn* f = &compare;`"))
+    }
+
+    /// The function type that `ty` points to, or for the type of `&f`, that function.
+    pub(super) fn function_behind(&self, ty: &Type) -> Option<&FunctionEntry<'a>> {
+        pointed_function(ty).map(|id| self.entry(id))
     }
 }
 
-fn misplaced_void(tree: &ast::Type<'_>) -> Diagnostic {
-    match tree.suffixes.first() {
-        Some(Suffix::Pointer) => Diagnostic::error("unsupported", tree.span, "C0 has no `void*`")
-            .with_help("it is part of C1, which is not supported"),
-        _ => Diagnostic::error("void-type", tree.span, "only a function's result can be `void`"),
+pub fn pointed_function(ty: &Type) -> Option<FunctionId> {
+    match ty {
+        Type::Pointer(inner) if let Type::Function(id) = **inner => Some(id),
+        _ => None,
     }
 }

@@ -93,7 +93,8 @@ pub enum Type {
     /// one. It mixes with `int` in those and in comparisons, and may be a measure, bound a range or index
     /// a sequence. Anywhere else it stands inside an [`ExprKind::Wrap`]. In a run it always fits 64 bits.
     Exact,
-    /// A function type of C1, named by its [`Role::Dispatcher`]. Only behind a pointer.
+    /// A function type of C1, named by its [`Role::Dispatcher`]. Only behind a pointer. An `&f` that is
+    /// only compared, or not used, is given no such type, and has one that names `f` instead.
     Function(FunctionId),
 }
 

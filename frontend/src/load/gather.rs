@@ -29,6 +29,7 @@ pub struct Gathered {
 pub struct LexedPart {
     pub file: FileId,
     pub unit: UnitId,
+    pub c1: bool,
     pub lexed: Lexed,
 }
 
@@ -154,7 +155,7 @@ impl Gatherer<'_> {
         Err(LoadError::UnknownLibrary { name: name.to_owned(), help })
     }
 
-    /// Finds a C1 file too, so that it is refused for what it is.
+    /// The header or the source, in C0 or else in C1.
     fn read_library_file(&self, directory: &Path, name: &str, kind: char) -> Result<Option<Contents>, LoadError> {
         for level in ['0', '1'] {
             match self.read(&directory.join(format!("{name}.{kind}{level}"))) {
@@ -183,17 +184,14 @@ impl Gatherer<'_> {
                 Diagnostic::error("limit", start, message).with_help("split it, and join the parts with `#use`"),
             );
         }
-        if path.extension().is_some_and(|extension| extension == "c1" || extension == "h1") {
-            let help = "if it has no function pointers, `void*`, casts, `break` or `continue`, rename it to .c0";
-            return self.give_up(Diagnostic::error("unsupported", start, "C1 is not supported").with_help(help));
-        }
+        let c1 = path.extension().is_some_and(|extension| extension == "c1" || extension == "h1");
         let lexed = lex(file, &self.out.sources.file(file).text, self.reporter);
         self.depth += 1;
         for directive in &lexed.uses {
             self.follow(unit, &path, directive);
         }
         self.depth -= 1;
-        self.out.parts.push(LexedPart { file, unit, lexed });
+        self.out.parts.push(LexedPart { file, unit, c1, lexed });
     }
 
     fn follow(&mut self, unit: UnitId, from: &Path, Use { library, name, span }: &Use) {

@@ -7,6 +7,8 @@ mod units;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use rustc_hash::FxHashSet;
+
 use crate::check::{Part, check};
 use crate::diagnostic::Diagnostic;
 use crate::files::Files;
@@ -77,8 +79,9 @@ fn reason(error: &io::Error) -> String {
 pub fn load(request: &Request, files: &dyn Files) -> Result<Loaded, LoadError> {
     let mut reporter = Reporter::default();
     let Gathered { sources, units, parts, libraries } = gather(request, files, &mut reporter)?;
+    let mut type_names = FxHashSet::default();
     let parts = parts.into_iter().map(|part| {
-        let tree = parse(&sources.file(part.file).text, &part.lexed, &mut reporter);
+        let tree = parse(&sources.file(part.file).text, &part.lexed, part.c1, &mut type_names, &mut reporter);
         Part { file: part.file, unit: part.unit, tree }
     });
     let parts: Vec<Part<'_>> = parts.collect();
@@ -89,6 +92,7 @@ pub fn load(request: &Request, files: &dyn Files) -> Result<Loaded, LoadError> {
 }
 
 /// Loads a program of one file, which needs no `main` and can use only the standard library.
+/// It is C1 if `name` ends in `.c1`.
 pub fn load_text(name: &str, text: &str, classic: bool) -> Loaded {
     let request = Request { files: vec![name.into()], classic, ..Request::default() };
     load(&request, &OneFile { name, text }).expect("the request names only the file that is given")

@@ -26,6 +26,8 @@ pub enum Item<'s> {
     },
     Typedef(Binding<'s>),
     Function(Function<'s>),
+    /// `typedef` and a prototype.
+    FunctionType(Function<'s>),
     Predicate(Predicate<'s>),
     /// gvc0 writes these. They add nothing, since a predicate can be used before its definition.
     PredicatePrototype {
@@ -161,6 +163,8 @@ pub enum StmtKind<'s> {
     },
     Loop(Box<Loop<'s>>),
     Return(Option<Expr<'s>>),
+    Break,
+    Continue,
     Assert(Expr<'s>),
     Error(Expr<'s>),
     /// `//@ assert`, `fold` or `unfold`.
@@ -237,6 +241,12 @@ pub enum ExprKind<'s> {
     /// `x in s`
     In(Box<[Expr<'s>; 2]>),
     Permutation(Box<[Expr<'s>; 2]>),
+    Cast(Box<Type<'s>>, Box<Expr<'s>>),
+    HasTag(Box<Type<'s>>, Box<Expr<'s>>),
+    /// `&e`
+    Address(Box<Expr<'s>>),
+    /// A call of something other than a name: that, and then the arguments.
+    Invoke(Vec<Expr<'s>>),
     /// Stands for text with a syntax error.
     Invalid,
 }
@@ -249,11 +259,12 @@ impl<'s> ExprKind<'s> {
             Unary(_, child) | Deref(child) | Field { base: child, .. } | AllocArray(_, child) => {
                 std::slice::from_ref(child)
             }
+            Cast(_, child) | HasTag(_, child) | Address(child) => std::slice::from_ref(child),
             Length(child) | Old(child) | Elements(child) => std::slice::from_ref(child),
             Binary(_, pair) | And(pair) | Or(pair) | Index(pair) | Unfolding(pair) => &pair[..],
             Implies(_, pair) | In(pair) | Permutation(pair) => &pair[..],
             Conditional(parts) | Slice(parts) => &parts[..],
-            Call(_, parts) | Sequence(parts) | Quantified { parts, .. } => parts,
+            Call(_, parts) | Invoke(parts) | Sequence(parts) | Quantified { parts, .. } => parts,
         }
     }
 }

@@ -52,6 +52,7 @@ pub enum Kind {
     Forall,
     Exists,
     Permutation,
+    HasTag,
 
     OpenParen,
     CloseParen,
@@ -109,13 +110,14 @@ pub fn word(text: &str) -> Kind {
 }
 
 /// The words that are written after a backslash.
-pub const BACKSLASH_WORDS: [(&str, Kind); 6] = [
+pub const BACKSLASH_WORDS: [(&str, Kind); 7] = [
     ("result", Kind::Result),
     ("length", Kind::Length),
     ("old", Kind::Old),
     ("forall", Kind::Forall),
     ("exists", Kind::Exists),
     ("permutation", Kind::Permutation),
+    ("hastag", Kind::HasTag),
 ];
 
 /// The punctuation that `text` starts with, and its length.

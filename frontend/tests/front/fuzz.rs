@@ -14,8 +14,8 @@ use gc0_frontend::facts::Facts;
 use gc0_frontend::weaken::Path;
 use gc0_frontend::{STACK_BYTES, print};
 
-use crate::support::{accept, assert_well_formed, load_bytes, rendered};
-use crate::{accepted, refused};
+use crate::support::{accept_file, assert_well_formed, load_file, rendered};
+use crate::{accepted, c1, refused};
 
 const DEFAULT_RUNS: u64 = 20_000;
 /// An input takes under a millisecond, so only a hang can reach this.
@@ -24,7 +24,8 @@ const PATIENCE: Duration = Duration::from_secs(60);
 const FRAGMENTS: &str = "( ) { } [ ] [..] ; , . -> * ? : && || ! - ++ = == << /* */ // //@ /*@ @*/ @ \" ' \\ \n \r # \
     #use #use<string>\n int bool void string struct typedef if else while for return alloc alloc_array NULL true \
     assert error requires ensures loop_invariant pure; decreases fold unfold predicate unfolding in acc \\old \
-    \\result \\length \\forall \\exists \\permutation ==> .. [] ghost seq seq<int> main printf format 0 2147483648 0x 'c' \"%d\" é “ \u{a0} \u{feff} \0";
+    \\result \\length \\forall \\exists \\permutation ==> .. [] ghost seq seq<int> \
+    break; continue; void* (void*) & \\hastag main printf format 0 2147483648 0x 'c' \"%d\" é “ \u{a0} \u{feff} \0";
 
 /// SplitMix64, so that a seed gives the same input everywhere.
 struct Random(u64);
@@ -44,9 +45,9 @@ impl Random {
 
 /// The texts of the other tests, cut roughly into tokens.
 fn corpus() -> Vec<Vec<Vec<u8>>> {
-    let valid = accepted::PROGRAMS.iter().map(|&text| text.to_owned());
+    let valid = accepted::PROGRAMS.iter().chain(c1::PROGRAMS).map(|&text| text.to_owned());
     let statements = refused::STATEMENTS.iter().map(|(statement, ..)| refused::in_function(statement));
-    let files = refused::FILES.iter().map(|&(text, ..)| text.to_owned());
+    let files = refused::FILES.iter().chain(c1::REFUSED).map(|&(text, ..)| text.to_owned());
     // Valid programs weigh more, since their mutants get furthest.
     let texts = std::iter::repeat_n(valid, 8).flatten().chain(statements).chain(files).filter(|text| !text.is_empty());
     let same_word = |a: &u8, b: &u8| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric();
@@ -84,8 +85,9 @@ fn mutant(corpus: &[Vec<Vec<u8>>], seed: u64) -> Vec<u8> {
 }
 
 /// Whether the input is a program.
-fn exercise(input: &[u8], classic: bool) -> bool {
-    let loaded = load_bytes(input, classic);
+fn exercise(input: &[u8], seed: u64) -> bool {
+    let (name, classic) = (if seed % 4 < 2 { "t.c0" } else { "t.c1" }, seed % 2 == 1);
+    let loaded = load_file(name, input, classic);
     assert_eq!(loaded.program.is_none(), loaded.diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
     assert_eq!(rendered(&loaded).is_empty(), loaded.diagnostics.is_empty());
     for name in &loaded.names {
@@ -95,7 +97,7 @@ fn exercise(input: &[u8], classic: bool) -> bool {
     Facts::new(&program);
     assert_well_formed(&program);
     let path = Path::new(&program, 0);
-    accept(&print::program(&path.program(path.steps() / 2)), classic);
+    accept_file(name, &print::program(&path.program(path.steps() / 2)), classic);
     true
 }
 
@@ -110,7 +112,7 @@ fn any_bytes_give_diagnostics_or_a_program() {
     let worker = move || {
         let corpus = corpus();
         (first..first + runs)
-            .try_for_each(|seed| sender.send(catch_unwind(|| exercise(&mutant(&corpus, seed), seed % 2 == 1)).ok()))
+            .try_for_each(|seed| sender.send(catch_unwind(|| exercise(&mutant(&corpus, seed), seed)).ok()))
     };
     std::thread::Builder::new().stack_size(STACK_BYTES).spawn(worker).unwrap();
     let mut programs = 0;

@@ -10,7 +10,7 @@ use crate::support::{Memory, errors, function, rendered};
 const FILES: &[(&str, &[u8])] = &[
     ("my src/a.c0", b"#use \"../b.c0\"\n#use \"./a.c0\"\nint a() { return b(); }"),
     ("b.c0", b"#use <conio>\nint b() { return 1; }"),
-    ("old.c1", b""),
+    ("generic.c1", b"typedef void* any; any none() { return NULL; }"),
     ("lib/conio.h0", b"not C0"),
     ("lib/stack.h0", b"typedef struct stack* stack_t; int size(stack_t s) /*@ requires s != NULL; @*/; int hook();"),
     (
@@ -50,14 +50,16 @@ fn a_librarys_own_names_never_clash() {
 
 #[test]
 fn programs_are_judged_as_a_whole() {
-    let cases: [(&str, &[_]); 7] = [
+    let cases: [(&str, &[_]); 8] = [
         ("#use <stack>\nint main() { return abs(helper()); }", &[]),
         ("#use <stack>\nint hook() { return 1; } int main() { return hook(); }", &[]),
         ("#use <stack>\nint main() { return hook(); }", &[("undefined-function", 2)]),
         ("#use <stack>\nint size(stack_t s) { return 1; } int main() { return 0; }", &[("duplicate", 2)]),
         ("int main();", &[("missing-main", 1)]),
         ("\n#use \"gone.c0\"\nint main() { return from_there(); }", &[("unreadable-file", 2)]),
-        ("#use \"old.c1\"", &[("unsupported", 1)]),
+        // Each file is C0 or C1 by its own name.
+        ("#use \"generic.c1\"\nint main() { any p = none(); return 0; }", &[]),
+        ("#use \"generic.c1\"\nint main() { void* p = none(); return 0; }", &[("unsupported", 2)]),
     ];
     for (text, expected) in cases {
         assert_eq!(errors(&load_main(text, &[], &[]).unwrap()), expected, "{text}");

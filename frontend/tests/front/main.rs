@@ -1,6 +1,7 @@
 //! The front end through its public interface. One binary, since linking dominates the time.
 
 mod accepted;
+mod c1;
 mod encodings;
 mod fuzz;
 mod limits;

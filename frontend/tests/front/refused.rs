@@ -28,6 +28,9 @@ pub const STATEMENTS: &[(&str, &str, &str)] = &[
     ("n = (int) b;", "unsupported", "no casts"),
     ("int* q = &n;", "unsupported", "address"),
     ("void* q = NULL;", "unsupported", "void*"),
+    ("p = (S*) p;", "unsupported", "extension .c1"),
+    ("n = (*p)(1);", "unsupported", "through pointers"),
+    ("//@ assert \\hastag(int*, p);", "unsupported", "extension .c1"),
     ("n = 2147483649;", "literal", "does not fit"),
     ("n = 0x100000000;", "literal", "does not fit"),
     ("n = 010;", "literal", "octal"),
@@ -143,6 +146,7 @@ pub const FILES: &[(&str, &str, &str)] = &[
     ("int f() {\n  return 1;\nint g() { return 2; }", "syntax", "never closed"),
     ("struct s { int x; }", "missing-semicolon", "the struct"),
     ("int count = 0;", "unsupported", "global variables"),
+    ("typedef int f(int x);", "unsupported", "no function types"),
     ("int f(void) { return 1; }", "syntax", "write `()`"),
     ("typedef struct { int x; } s;", "syntax", "typedef struct s name"),
     ("predicate p(int x) = true;", "syntax", "in an annotation"),
@@ -241,7 +245,12 @@ const WRITERS: &[&str] = &[
 
 #[track_caller]
 fn assert_refused(text: &str, code: &str, line: usize, words: &str) {
-    let loaded = load_text("t.c0", text, false);
+    assert_file_refused("t.c0", text, code, line, words);
+}
+
+#[track_caller]
+pub fn assert_file_refused(name: &str, text: &str, code: &str, line: usize, words: &str) {
+    let loaded = load_text(name, text, false);
     let (found, shown) = (errors(&loaded), rendered(&loaded));
     assert_eq!(found, [(code, line as u32)], "{text}\n{shown}");
     assert!(shown.contains(words) && loaded.program.is_none(), "{text}\n{shown}");

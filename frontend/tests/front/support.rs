@@ -30,8 +30,12 @@ impl Files for Memory<'_> {
 }
 
 pub fn load_bytes(bytes: &[u8], classic: bool) -> Loaded {
-    let request = Request { files: vec!["t.c0".into()], classic, ..Request::default() };
-    load(&request, &Memory(&[("t.c0", bytes)])).unwrap()
+    load_file("t.c0", bytes, classic)
+}
+
+pub fn load_file(name: &str, bytes: &[u8], classic: bool) -> Loaded {
+    let request = Request { files: vec![name.into()], classic, ..Request::default() };
+    load(&request, &Memory(&[(name, bytes)])).unwrap()
 }
 
 pub fn rendered(loaded: &Loaded) -> String {
@@ -46,7 +50,12 @@ pub fn errors(loaded: &Loaded) -> Vec<(&'static str, u32)> {
 
 #[track_caller]
 pub fn accept(text: &str, classic: bool) -> Program {
-    let loaded = load_text("t.c0", text, classic);
+    accept_file("t.c0", text, classic)
+}
+
+#[track_caller]
+pub fn accept_file(name: &str, text: &str, classic: bool) -> Program {
+    let loaded = load_text(name, text, classic);
     let errors = rendered(&loaded);
     loaded.program.unwrap_or_else(|| panic!("refused:\n{text:.2000}\n{errors}"))
 }
@@ -63,7 +72,7 @@ pub fn assert_well_formed(program: &Program) {
         function.walk(&mut |node: Node<'_>| assert!(ids.insert(node.id()), "a shared id in {}", function.name));
     }
     let text = print::program(program);
-    assert!(print::program(&accept(&text, program.classic)) == text, "prints differently:\n{text:.2000}");
+    assert!(print::program(&accept_file("t.c1", &text, program.classic)) == text, "prints differently:\n{text:.2000}");
 }
 
 pub fn on_large_stack(test: impl FnOnce() + Send + 'static) {

@@ -1,4 +1,4 @@
-//! Calls, including those of `printf` and `format`.
+//! Calls of functions by name.
 
 use super::Lowerer;
 use super::expr::Typed;
@@ -22,11 +22,22 @@ impl<'a> Lowerer<'_, 'a> {
         }
         if let Some(local) = self.scope.get(name.text) {
             let error = Diagnostic::error("not-a-function", name.span, format!("`{}` is a variable here", name.text));
-            let error = error.with_label(self.locals[local.index()].span, "declared here");
-            return self.checker.fail(error.with_help("a variable hides a function of the same name: rename one"));
+            let local = &self.locals[local.index()];
+            let help = match self.checker.function_behind(&local.ty) {
+                Some(_) => format!("to call through the pointer, write `(*{})(...)`", name.text),
+                None => "a variable hides a function of the same name: rename one".to_owned(),
+            };
+            return self.checker.fail(error.with_label(local.span, "declared here").with_help(help));
         }
         match global.or_else(|| self.later_ghost_function(name.text)) {
-            Some(Global::Function(entry)) => self.function_call(entry, name, args, span),
+            Some(Global::Function(entry)) => {
+                self.checker.note_name(
+                    name.span,
+                    self.checker.functions[entry].principal().1.name.span,
+                    NameKind::Function,
+                );
+                self.function_call(entry, name, None, args, span)
+            }
             Some(Global::Format) => self.format(args, span),
             Some(Global::Printf) if self.ghost => self.ghost_effect(span, "print", "print from real code"),
             Some(Global::Printf) => {
@@ -55,38 +66,46 @@ impl<'a> Lowerer<'_, 'a> {
         self.checker.function_id(wrapper.unwrap_or(entry))
     }
 
-    fn function_call(
+    /// A call of a function, or of a dispatcher with its `pointer`.
+    pub(super) fn function_call(
         &mut self,
         entry: usize,
         name: ast::Name<'a>,
+        pointer: Option<Expr>,
         args: &[ast::Expr<'a>],
         span: Span,
     ) -> Option<Typed> {
         let callee = &self.checker.functions[entry];
-        let (site, tree) = callee.principal();
+        let tree = callee.principal().1;
         let (params, result, pure) = (callee.params.clone(), callee.result.clone(), callee.pure);
-        let undefined = !callee.is_defined() && !self.checker.is_standard(site);
-        self.checker.note_name(name.span, tree.name.span, NameKind::Function);
         let args = self.arguments(name, args, &params, tree.name.span);
         self.allow_call(entry, name, span)?;
         if self.must_be_pure() && !pure {
             let error = Diagnostic::error("impure", span, format!("a pure function cannot call `{}`", name.text));
             return self.checker.fail(error.with_label(tree.name.span, "it is not marked `//@ pure;`"));
         }
+        self.require_body(entry, name)?;
+        let args = pointer.into_iter().chain(args?).collect();
+        Some((result?, ExprKind::Call { function: self.callee(entry), args }))
+    }
+
+    pub(super) fn require_body(&mut self, entry: usize, name: ast::Name<'a>) -> Option<()> {
+        let callee = &self.checker.functions[entry];
+        let (site, tree) = callee.principal();
+        let undefined = !callee.is_defined() && !self.checker.is_standard(site);
         if undefined && self.checker.need_definitions && !self.checker.may_be_declared(name.text) {
             let error = Diagnostic::error("undefined-function", name.span, format!("`{}` is never defined", name.text))
                 .with_label(tree.name.span, "it is only declared")
                 .with_help("give it a body, or add the file that has one to the command line");
             return self.checker.fail(error);
         }
-        Some((result?, ExprKind::Call { function: self.callee(entry), args: args? }))
+        Some(())
     }
 
-    /// The body of a wrapper: it passes its parameters to `entry`, and returns what that does.
-    pub(super) fn forwarding(&mut self, entry: usize, span: Span) -> Vec<Stmt> {
-        let params = self.checker.functions[entry].params.clone().into_iter().zip(0..);
+    /// Statements that pass the parameters from `first` on to `function`, and return what that does.
+    pub(super) fn forwarding(&mut self, function: FunctionId, first: u32, span: Span) -> Vec<Stmt> {
+        let params = self.checker.entry(function).params.clone().into_iter().zip(first..);
         let args = params.map(|(ty, id)| self.expr_at(span, (ty, ExprKind::Local(LocalId(id))))).collect();
-        let function = self.checker.function_id(entry);
         let call = self.expr_at(span, (self.result.clone().unwrap_or(Type::Void), ExprKind::Call { function, args }));
         let kinds = match call.ty {
             Type::Void => vec![StmtKind::Eval(call), StmtKind::Return(None)],
@@ -114,122 +133,13 @@ impl<'a> Lowerer<'_, 'a> {
         let lowered: Vec<_> = args.iter().zip(params).map(|(arg, param)| self.expect_known(arg, Some(param))).collect();
         lowered.into_iter().collect()
     }
-
-    pub(super) fn is_printf(&self, name: ast::Name<'a>) -> bool {
-        !self.scope.contains_key(name.text)
-            && matches!(self.checker.globals.get(name.text, self.site), Some(Global::Printf))
-    }
-
-    /// As in cc0, each piece is printed before the next argument is evaluated.
-    pub(super) fn printf(&mut self, args: &[ast::Expr<'a>], span: Span) -> Option<StmtKind> {
-        let mut stmts = Vec::new();
-        for piece in self.pieces(args, span)? {
-            let printer = match piece.ty {
-                Type::Int => "printint",
-                Type::Char => "printchar",
-                _ => "print",
-            };
-            let call = self.standard_call(printer, vec![piece], span)?;
-            stmts.push(self.stmt_at(span, StmtKind::Eval(call)));
-        }
-        Some(StmtKind::Block(stmts))
-    }
-
-    fn format(&mut self, args: &[ast::Expr<'a>], span: Span) -> Option<Typed> {
-        let mut strings = Vec::new();
-        for piece in self.pieces(args, span)? {
-            strings.push(match piece.ty {
-                Type::Int => self.standard_call("string_fromint", vec![piece], span)?,
-                Type::Char => self.standard_call("string_fromchar", vec![piece], span)?,
-                _ => piece,
-            });
-        }
-        self.join_strings(strings, span).map(|joined| (joined.ty, joined.kind))
-    }
-
-    /// Joins by halves, so that a long format makes no deep tree.
-    fn join_strings(&mut self, mut strings: Vec<Expr>, span: Span) -> Option<Expr> {
-        if strings.len() < 2 {
-            return Some(strings.pop().unwrap_or_else(|| self.string("", span)));
-        }
-        let later = strings.split_off(strings.len() / 2);
-        let halves = vec![self.join_strings(strings, span)?, self.join_strings(later, span)?];
-        self.standard_call("string_join", halves, span)
-    }
-
-    /// The literal text and the arguments of a format, in order.
-    fn pieces(&mut self, args: &[ast::Expr<'a>], span: Span) -> Option<Vec<Expr>> {
-        let [ast::Expr { kind: ast::ExprKind::String(format), span: literal, .. }, args @ ..] = args else {
-            if let Some(ast::Expr { kind: ast::ExprKind::Invalid, .. }) = args.first() {
-                return None;
-            }
-            return self.refuse(
-                "format",
-                span,
-                "the format must be a string literal",
-                "for another string, use \"%s\"",
-            );
-        };
-        let (texts, types) = match split_format(format) {
-            Ok(parts) => parts,
-            Err(specifier) => {
-                let help = "the specifiers are %d, %s and %c, and %% is a percent sign";
-                return self.refuse("format", *literal, format!("unknown format specifier `{specifier}`"), help);
-            }
-        };
-        if types.len() != args.len() {
-            let message = format!("this format takes {}, but is given {}", count_arguments(types.len()), args.len());
-            return self.refuse("format", span, message, "each %d, %s and %c needs one");
-        }
-        let mut pieces = Vec::new();
-        for (at, text) in texts.iter().enumerate() {
-            pieces.extend((!text.is_empty()).then(|| Some(self.string(text, *literal))));
-            pieces.extend(args.get(at).map(|arg| self.expect(arg, &types[at])));
-        }
-        pieces.into_iter().collect()
-    }
-
-    fn string(&mut self, text: &str, span: Span) -> Expr {
-        self.expr_at(span, (Type::String, ExprKind::String(text.into())))
-    }
-
-    fn standard_call(&mut self, name: &str, args: Vec<Expr>, span: Span) -> Option<Expr> {
-        let Some(&Global::Function(entry)) = self.checker.globals.get_standard(name) else {
-            unreachable!("a formatter comes from the header that declares `{name}`")
-        };
-        let result = self.checker.functions[entry].result.clone()?;
-        let function = self.callee(entry);
-        Some(self.expr_at(span, (result, ExprKind::Call { function, args })))
-    }
 }
 
-/// The texts around the specifiers and the types that those ask for, or a specifier that is unknown.
-fn split_format(format: &str) -> Result<(Vec<String>, Vec<Type>), String> {
-    let (mut texts, mut types, mut text) = (Vec::new(), Vec::new(), String::new());
-    let mut chars = format.chars();
-    while let Some(c) = chars.next() {
-        let ty = match (c == '%').then(|| chars.next()) {
-            None | Some(Some('%')) => {
-                text.push(c);
-                continue;
-            }
-            Some(Some('d')) => Type::Int,
-            Some(Some('s')) => Type::String,
-            Some(Some('c')) => Type::Char,
-            Some(other) => return Err(std::iter::once('%').chain(other).collect()),
-        };
-        types.push(ty);
-        texts.push(std::mem::take(&mut text));
-    }
-    texts.push(text);
-    Ok((texts, types))
-}
-
-fn count_arguments(count: usize) -> String {
+pub fn count_arguments(count: usize) -> String {
     format!("{count} argument{}", if count == 1 { "" } else { "s" })
 }
 
-fn function_mend(checker: &Checker<'_>, name: &str, site: Site, in_code: bool) -> Option<String> {
+pub fn function_mend(checker: &Checker<'_>, name: &str, site: Site, in_code: bool) -> Option<String> {
     if let Some(Global::Function(_)) = checker.globals.get_binding(name, site.at_end()) {
         return Some("it is declared further on: move it up, or put a prototype of it before this".to_owned());
     }

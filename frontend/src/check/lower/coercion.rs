@@ -1,12 +1,13 @@
 //! How an expression comes to have the type that its place wants.
 //!
-//! `[]` is a `seq<void>` until its context says more. No such type reaches the IR.
+//! `[]` is a `seq<void>` until its context says more. No such type reaches the IR. Likewise
+//! `&f` has a type of its own, which fits each function type with the signature of `f`.
 
 use std::sync::Arc;
 
 use super::Lowerer;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Expr, ExprKind, SeqOp, Type};
+use crate::ir::{Expr, ExprKind, Role, SeqOp, Type};
 use crate::source::Span;
 use crate::syntax::ast;
 
@@ -61,6 +62,12 @@ impl<'a> Lowerer<'_, 'a> {
         match (found, wanted) {
             (Type::Null, Type::Pointer(_)) | (Type::Int, Type::Exact) => true,
             (Type::Seq(found), Type::Seq(wanted)) => **found == Type::Void || self.fits(found, wanted),
+            _ if let (Some(function), Some(wanted)) =
+                (self.checker.function_behind(found), self.checker.function_behind(wanted))
+                && function.role != Role::Dispatcher =>
+            {
+                function.has_signature_of(wanted)
+            }
             _ => found == wanted,
         }
     }
@@ -73,7 +80,7 @@ impl<'a> Lowerer<'_, 'a> {
 
     /// Tells an expression that fits `ty`, and the parts that give its value, that this is their type.
     pub(super) fn retype(&mut self, expr: &mut Expr, ty: &Type) {
-        if expr.ty == *ty || !matches!(expr.ty, Type::Seq(_)) {
+        if expr.ty == *ty || !matches!(expr.ty, Type::Seq(_) | Type::Pointer(_)) {
             return;
         }
         expr.ty = ty.clone();
@@ -81,6 +88,7 @@ impl<'a> Lowerer<'_, 'a> {
             ExprKind::Conditional { then, otherwise, .. } => {
                 [then, otherwise].into_iter().for_each(|arm| self.retype(arm, ty))
             }
+            ExprKind::Address(function) => self.give_type(*function, ty, expr.span),
             ExprKind::Unfolding { body, .. } | ExprKind::OnEntry(body) => self.retype(body, ty),
             ExprKind::Seq(SeqOp::Concat | SeqOp::Slice, operands) => {
                 operands.iter_mut().for_each(|part| self.retype(part, ty))
@@ -115,6 +123,13 @@ pub fn conversion(found: &Type, wanted: &Type) -> Option<&'static str> {
         (Type::Int, Type::Pointer(_)) => "the pointer to nothing is written `NULL`",
         (Type::Null, Type::Array(_) | Type::String) => "only pointers can be NULL: arrays and strings can be empty",
         (Type::Pointer(inner), _) if **inner == *wanted => "follow the pointer with `*`",
+        (Type::Pointer(a), Type::Pointer(b)) => match (&**a, &**b) {
+            (Type::Void, _) | (_, Type::Void) => "C1 needs a cast here, such as `(void*)p` or `(int*)p`",
+            (Type::Function(_), Type::Function(_)) => {
+                "`&f` fits a function type with the same result and parameters, and two function types never mix"
+            }
+            _ => return None,
+        },
         (Type::Array(_), Type::Seq(_)) => "the sequence of an array's elements is written `A[..]`",
         (Type::Seq(_), Type::Int) => "to join sequences, write `s = s + t`; one of a single value is written `[x]`",
         (_, Type::Seq(element)) if **element == *found => "the sequence of one value is written `[x]`",

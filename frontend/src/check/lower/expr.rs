@@ -57,6 +57,10 @@ impl<'a> Lowerer<'_, 'a> {
             Ast::Elements(_) | Ast::Slice(_) | Ast::Sequence(_) | Ast::In(_) | Ast::Permutation(_) => {
                 self.sequence_expr(tree)
             }
+            Ast::Cast(ty, operand) => self.cast(ty, operand, tree.span),
+            Ast::HasTag(ty, pointer) => self.has_tag(ty, pointer, tree.span),
+            Ast::Address(operand) => self.address(operand, tree.span),
+            Ast::Invoke(parts) => self.invocation(&parts[0], &parts[1..], tree.span),
             Ast::Invalid => None,
         }
     }
@@ -86,7 +90,9 @@ impl<'a> Lowerer<'_, 'a> {
         let (site, context, scope, locals) = (self.site, self.context, &self.scope, &self.locals);
         self.checker.unknown(Unknown::Variable, name, |checker| match checker.globals.get(name.text, site) {
             Some(Global::Typedef { .. }) => Some("that is the name of a type".to_owned()),
-            Some(_) => Some(format!("that is a function: call it as `{}(...)`", name.text)),
+            Some(_) => {
+                Some(format!("that is a function: call it as `{0}(...)`, or in C1 point to it with `&{0}`", name.text))
+            }
             None if name.text == "result" && matches!(context, Context::Ensures { .. }) => {
                 Some(r"the function's result is written `\result`".to_owned())
             }

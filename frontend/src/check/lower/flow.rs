@@ -12,10 +12,11 @@ use crate::syntax::ast::{ExprKind, Function, Stmt, StmtKind};
 pub struct Flow {
     assigned: Vec<bool>,
     trail: Vec<LocalId>,
-    /// After a `return`, the locals declared so far count as assigned. This is their number.
+    /// After a `return`, `break` or `continue`, the locals declared so far count as assigned. This is their number.
     excused: usize,
 }
 
+#[derive(Clone, Copy)]
 pub struct Fork {
     trail_length: usize,
     excused: usize,
@@ -28,6 +29,13 @@ pub struct Branch {
 }
 
 impl Branch {
+    /// What both did.
+    pub fn meet(&self, other: &Self) -> Self {
+        let assigned =
+            self.assigned.union(&other.assigned).copied().filter(|&local| self.has(local) && other.has(local));
+        Self { assigned: assigned.collect(), excused: self.excused.min(other.excused) }
+    }
+
     fn has(&self, local: LocalId) -> bool {
         local.index() < self.excused || self.assigned.contains(&local)
     }
@@ -56,19 +64,24 @@ impl Flow {
         Fork { trail_length: self.trail.len(), excused: self.excused }
     }
 
+    /// What has been added since `fork`.
+    pub fn since(&self, fork: &Fork) -> Branch {
+        Branch { assigned: self.trail[fork.trail_length..].iter().copied().collect(), excused: self.excused }
+    }
+
     /// Returns to the state at `fork`.
     pub fn rewind(&mut self, fork: &Fork) -> Branch {
-        let assigned: FxHashSet<LocalId> = self.trail.drain(fork.trail_length..).collect();
-        assigned.iter().for_each(|local| self.assigned[local.index()] = false);
-        Branch { assigned, excused: std::mem::replace(&mut self.excused, fork.excused) }
+        let branch = self.since(fork);
+        self.trail.drain(fork.trail_length..).for_each(|local| self.assigned[local.index()] = false);
+        self.excused = fork.excused;
+        branch
     }
 
     /// Adds what both branches did.
     pub fn join(&mut self, a: &Branch, b: &Branch) {
-        self.excused = a.excused.min(b.excused);
-        for &local in a.assigned.iter().chain(&b.assigned).filter(|&&local| a.has(local) && b.has(local)) {
-            self.assign(local);
-        }
+        let both = a.meet(b);
+        self.excused = both.excused;
+        both.assigned.into_iter().for_each(|local| self.assign(local));
     }
 }
 

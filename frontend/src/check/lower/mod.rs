@@ -1,10 +1,13 @@
 //! The second pass: checks and lowers one function or predicate.
 
 mod call;
+mod cast;
 mod coercion;
 mod expr;
 mod flow;
+mod format;
 mod formula;
+mod function_pointer;
 mod ghost;
 mod loops;
 mod old;
@@ -24,20 +27,27 @@ use crate::names::NameKind;
 use crate::source::Span;
 use crate::syntax::ast::{self, Keyword};
 use flow::Flow;
+pub use function_pointer::dispatch;
+use loops::Enclosing;
 use old::OldOperand;
 
 pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
     let entry = &checker.functions[entry];
     let (site, tree) = entry.principal();
     let (declarations, params) = (entry.declarations.clone(), entry.params.clone());
-    let (result, pure, wraps) = (entry.result.clone(), entry.pure, entry.wraps);
+    let (result, pure, wraps, role, id) = (entry.result.clone(), entry.pure, entry.wraps, entry.role, entry.id);
     let wraps_standard = wraps.is_some_and(|wrapped| checker.is_standard(checker.functions[wrapped].principal().0));
     // A library's bodies are built with all of their checks, so nothing in the wrapper is trusted.
     let provenance = if wraps_standard { Provenance::Library } else { checker.units.provenance(site.unit) };
     let classic = checker.program.classic && provenance != Provenance::Standard;
-    let mut lowerer = Lowerer::new(checker, site, tree.ghost, &tree.params, params);
-    (lowerer.result, lowerer.pure) = (result, pure);
-    lowerer.param_assignments = flow::param_assignments(tree);
+    let mut lowerer = Lowerer::new(checker, site);
+    (lowerer.result, lowerer.pure, lowerer.ghost) = (result, pure, tree.ghost);
+    if let (Role::Dispatcher, Some(id)) = (role, id) {
+        lowerer.add_param(ast::Name { text: "function", ..tree.name }, Type::Pointer(Type::Function(id).into()), None);
+    }
+    for ((param, ty), assignment) in tree.params.iter().zip(params).zip(flow::param_assignments(tree)) {
+        lowerer.add_param(param.name, ty, assignment);
+    }
 
     // In the order of the source, which is that of the `\old` operands.
     let mut contract = Contract::default();
@@ -52,20 +62,23 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
         if wraps_standard && lowerer.checker.is_standard(site) {
             continue;
         }
-        lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
+        if role != Role::Dispatcher {
+            lowerer.checker.note_name(declaration.name.span, tree.name.span, NameKind::Function);
+        }
         if let Some(block) = &declaration.body {
             body = Body::Code(lowerer.body(block, tree.name));
         }
     }
     if let Some(wrapped) = wraps {
-        body = Body::Code(lowerer.forwarding(wrapped, tree.name.span));
+        let wrapped = lowerer.checker.function_id(wrapped);
+        body = Body::Code(lowerer.forwarding(wrapped, 0, tree.name.span));
     }
     Function {
         name: tree.name.text.to_owned(),
         name_span: tree.name.span,
         span: tree.span,
         provenance,
-        param_count: tree.params.len(),
+        param_count: lowerer.param_assignments.len(),
         requires: lowerer.join_clauses(contract.requires, classic, tree.name.span),
         ensures: lowerer.join_clauses(contract.ensures, classic, tree.name.span),
         locals: lowerer.locals,
@@ -73,7 +86,7 @@ pub fn function(checker: &mut Checker<'_>, entry: usize) -> Function {
         olds: lowerer.olds,
         pure,
         decreases: contract.decreases,
-        role: if tree.ghost { Role::Ghost } else { Role::Real },
+        role,
         body,
     }
 }
@@ -83,7 +96,8 @@ pub fn predicate(checker: &mut Checker<'_>, entry: usize) -> Predicate {
     let (site, tree, params) = (entry.site, entry.tree, entry.params.clone());
     checker.note_name(tree.name.span, tree.name.span, NameKind::Predicate);
     let provenance = checker.units.provenance(site.unit);
-    let mut lowerer = Lowerer::new(checker, site, false, &tree.params, params);
+    let mut lowerer = Lowerer::new(checker, site);
+    tree.params.iter().zip(params).for_each(|(param, ty)| lowerer.add_param(param.name, ty, None));
     lowerer.enter(site, &tree.params);
     lowerer.site = site.at_end();
     let body = lowerer.clause(&tree.body, Context::Specification);
@@ -136,6 +150,7 @@ struct Lowerer<'c, 'a> {
     /// For each parameter, an assignment to it.
     param_assignments: Vec<Option<Span>>,
     flow: Flow,
+    innermost_loop: Option<Enclosing>,
     olds: Vec<Expr>,
     old_operand: OldOperand,
     /// A ghost statement is being lowered, and not a ghost function.
@@ -144,43 +159,40 @@ struct Lowerer<'c, 'a> {
 }
 
 impl<'c, 'a> Lowerer<'c, 'a> {
-    fn new(
-        checker: &'c mut Checker<'a>,
-        site: Site,
-        ghost: bool,
-        params: &[ast::Binding<'a>],
-        types: Vec<Type>,
-    ) -> Self {
-        let mut lowerer = Self {
+    fn new(checker: &'c mut Checker<'a>, site: Site) -> Self {
+        Self {
             checker,
             site,
             context: Context::Code,
-            ghost,
+            ghost: false,
             pure: false,
             result: None,
             locals: Vec::new(),
             ghost_locals: FxHashSet::default(),
             scope: FxHashMap::default(),
             declared: Vec::new(),
-            param_assignments: vec![None; params.len()],
+            param_assignments: Vec::new(),
             flow: Flow::default(),
+            innermost_loop: None,
             olds: Vec::new(),
             old_operand: OldOperand::default(),
             in_ghost_stmt: false,
             node_count: 0,
-        };
-        for (param, ty) in params.iter().zip(types) {
-            let id = lowerer.add_local(param.name, ty);
-            lowerer.flow.assign(id);
         }
-        lowerer
+    }
+
+    fn add_param(&mut self, name: ast::Name<'a>, ty: Type, assignment: Option<Span>) {
+        let id = self.add_local(name, ty);
+        self.flow.assign(id);
+        self.param_assignments.push(assignment);
     }
 
     /// Starts on one declaration of the function, with its own names for the parameters.
     fn enter(&mut self, site: Site, params: &[ast::Binding<'a>]) {
         self.site = site;
         self.close_scope(0);
-        for (id, param) in params.iter().enumerate() {
+        // A dispatcher's first parameter is not written.
+        for (id, param) in (self.param_assignments.len() - params.len()..).zip(params) {
             self.bind(param.name, LocalId(id as u32));
         }
     }

@@ -36,6 +36,7 @@ impl<'a> Lowerer<'_, 'a> {
         self.old_operand = OldOperand { outer_locals: self.locals.len(), ..OldOperand::default() };
         let in_ensures = matches!(self.context, Context::Ensures { .. });
         let mut operand = self.within(Context::Old { in_ensures }, |this| this.settled(tree))?;
+        self.checker.require_named(&operand.ty, operand.span)?;
         if !self.old_operand.needs_present {
             return Some(self.save_on_entry(operand));
         }

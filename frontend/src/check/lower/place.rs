@@ -38,7 +38,7 @@ impl<'a> Lowerer<'_, 'a> {
             return self.local(name, is_read).map(|(id, ty)| (Target::Local(id), ty));
         }
         let mut root = tree;
-        while is_access(root) {
+        while is_access(root) || (is_access(tree) && matches!(root.kind, ExprKind::Cast(..))) {
             root = &root.kind.children()[0];
         }
         match root.kind {
@@ -155,6 +155,14 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn pointee(&mut self, pointer: Expr) -> Option<Region> {
         let message = match pointer.ty.clone() {
+            Type::Pointer(element) if *element == Type::Void => {
+                let help = "cast it to its own type first, as in `*(int*)p`";
+                return self.refuse("type-mismatch", pointer.span, "a `void*` cannot be followed", help);
+            }
+            Type::Pointer(element) if matches!(*element, Type::Function(_)) => {
+                let help = "call it, as in `(*f)(x)`, or drop the `*` to use the pointer";
+                return self.refuse("large-type", pointer.span, "a function cannot be used as a value", help);
+            }
             Type::Pointer(element) => return Some(Region::whole(pointer, None, element)),
             Type::Null => "`NULL` cannot be followed".to_owned(),
             ty => format!("expected a pointer, found `{}`", self.checker.show(&ty)),

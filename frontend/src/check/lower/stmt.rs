@@ -89,6 +89,8 @@ impl<'a> Lowerer<'_, 'a> {
             Ast::Error(_) if self.ghost => {
                 self.ghost_effect(stmt.span, "use `error`", "to say that no run comes here, write `assert false;`")
             }
+            Ast::Break => self.jump(StmtKind::Break, stmt.span),
+            Ast::Continue => self.jump(StmtKind::Continue, stmt.span),
             Ast::Ghost(inner) => self.ghost_stmt(inner),
             Ast::Error(message) => self.expect(message, &Type::String).map(StmtKind::Error),
             Ast::Annotation(keyword, operand) => self.annotation(*keyword, operand, stmt.span),
@@ -186,7 +188,7 @@ fn impurity(written: &ast::StmtKind<'_>, lowered: &StmtKind) -> Option<&'static 
         Ast::DeclareOrMultiply(..) if matches!(lowered, StmtKind::Declare { .. }) => None,
         Ast::DeclareOrMultiply(..) | Ast::Eval(_) => Some("an expression as a statement"),
         Ast::Assign { .. } => Some("an assignment"),
-        Ast::Loop(_) => Some("a loop"),
+        Ast::Loop(_) | Ast::Break | Ast::Continue => Some("a loop"),
         Ast::Assert(_) => Some("an `assert`"),
         Ast::Error(_) => Some("an `error`"),
         Ast::Annotation(..) | Ast::Ghost(_) => Some("an annotation as a statement"),

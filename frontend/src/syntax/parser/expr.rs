@@ -70,12 +70,14 @@ impl<'s> Parser<'s, '_> {
         }
     }
 
-    fn unary(&mut self) -> Parsed<Expr<'s>> {
+    pub(super) fn unary(&mut self) -> Parsed<Expr<'s>> {
         let op = match self.peek() {
             Kind::Binary(BinaryOp::Sub) => Some(UnaryOp::Negate),
             Kind::Bang => Some(UnaryOp::Not),
             Kind::Tilde => Some(UnaryOp::Complement),
             STAR => None,
+            Kind::Binary(BinaryOp::BitAnd) => return self.address(),
+            Kind::OpenParen if self.at_cast() => return self.cast(),
             _ => return self.postfix(),
         };
         let start = self.bump();
@@ -100,6 +102,10 @@ impl<'s> Parser<'s, '_> {
                 let kind = self.subscript(base)?;
                 self.expect(Kind::CloseBracket, "`]`")?;
                 kind
+            } else if self.peek() == Kind::OpenParen
+                && (matches!(base.kind, ExprKind::Deref(_)) || (self.c1 && !self.starts_line()))
+            {
+                self.invocation(base)?
             } else {
                 return Ok(base);
             };
@@ -130,6 +136,7 @@ impl<'s> Parser<'s, '_> {
             Kind::Old => ExprKind::Old(Box::new(self.keyword_operand()?)),
             Kind::Alloc | Kind::AllocArray => self.allocation()?,
             Kind::Forall | Kind::Exists => self.quantifier()?,
+            Kind::HasTag => self.has_tag()?,
             Kind::Permutation => self.permutation()?,
             Kind::OpenBracket if self.in_annotation => {
                 self.bump();
@@ -151,10 +158,6 @@ impl<'s> Parser<'s, '_> {
             Kind::Result => ExprKind::Result,
             Kind::Question if self.in_annotation => ExprKind::Unknown,
             Kind::Invalid => ExprKind::Invalid,
-            Kind::Binary(BinaryOp::BitAnd) => {
-                let help = "to share a value, put it on the heap with `alloc`";
-                return Err(self.refuse("unsupported", self.here(), "C0 cannot take an address with `&`", help));
-            }
             _ => return Err(self.unexpected("an expression")),
         };
         self.bump();
@@ -173,9 +176,6 @@ impl<'s> Parser<'s, '_> {
 
     fn parenthesised(&mut self) -> Parsed<Expr<'s>> {
         self.bump();
-        if self.at_type_keyword(0) {
-            return Err(self.not_in_c0("casts"));
-        }
         let inner = self.expr()?;
         self.expect(Kind::CloseParen, "`)`")?;
         Ok(inner)
@@ -257,11 +257,11 @@ impl<'s> Parser<'s, '_> {
             return Err(self.unexpected("`in`"));
         }
         self.bump();
-        let body = if self.peek() == Kind::OpenParen { self.parenthesised()? } else { self.expr()? };
+        let body = if self.peek() == Kind::OpenParen && !self.at_cast() { self.parenthesised()? } else { self.expr()? };
         Ok(ExprKind::Unfolding(Box::new([instance, body])))
     }
 
-    fn node(&mut self, start: Span, kind: ExprKind<'s>) -> Parsed<Expr<'s>> {
+    pub(super) fn node(&mut self, start: Span, kind: ExprKind<'s>) -> Parsed<Expr<'s>> {
         let height = 1 + kind.children().iter().map(|child| child.height).max().unwrap_or(0);
         self.allow_height(height)?;
         Ok(Expr { kind, span: self.since(start), height })

@@ -44,10 +44,15 @@ impl<'s> Parser<'s, '_> {
                 Err(self.refuse("syntax", self.here(), "a struct cannot be defined inside a typedef", help))
             }
             (Kind::Typedef, ..) => {
-                self.bump();
-                let binding = self.binding("the name of the new type")?;
+                let start = self.bump();
+                let ty = self.ty()?;
                 if self.peek() == Kind::OpenParen {
-                    return Err(self.not_in_c0("function types"));
+                    return Err(self.declarator_from_c());
+                }
+                let binding = self.name_for(ty, "the name of the new type")?;
+                self.type_names.insert(binding.name.text);
+                if self.peek() == Kind::OpenParen {
+                    return self.function_type(binding, start).map(Item::FunctionType);
                 }
                 self.semicolon("the typedef")?;
                 Ok(Item::Typedef(binding))
@@ -141,6 +146,10 @@ impl<'s> Parser<'s, '_> {
 
     pub(super) fn binding(&mut self, expected: &str) -> Parsed<Binding<'s>> {
         let ty = self.ty()?;
+        self.name_for(ty, expected)
+    }
+
+    fn name_for(&mut self, ty: Type<'s>, expected: &str) -> Parsed<Binding<'s>> {
         let name = self.name(expected)?;
         if self.peek() == Kind::OpenBracket {
             let help = "write `int[] A`, and make the array with `alloc_array(int, n)`";
@@ -159,6 +168,9 @@ impl<'s> Parser<'s, '_> {
 
     pub(super) fn ty(&mut self) -> Parsed<Type<'s>> {
         let start = self.here();
+        if (self.peek(), self.peek_at(1)) == (Kind::Void, STAR) {
+            self.need_c1("`void*`", "use a pointer to a known type")?;
+        }
         let base = if let Some(builtin) = builtin(self.peek()) {
             self.bump();
             BaseType::Builtin(builtin)
@@ -182,15 +194,6 @@ impl<'s> Parser<'s, '_> {
                 return Err(self.fail(self.expectation("`]`").with_help(help)));
             }
         }
-    }
-
-    pub(super) fn not_in_c0(&mut self, what: &str) -> super::Failed {
-        self.refuse(
-            "unsupported",
-            self.here(),
-            format!("C0 has no {what}"),
-            "they are part of C1, which is not supported",
-        )
     }
 }
 

@@ -2,10 +2,13 @@
 //! statement or declaration, and leaves a mark in the tree that keeps the checker quiet there.
 
 mod annotation;
+mod c1;
 mod expr;
 mod ghost;
 mod item;
 mod stmt;
+
+use rustc_hash::FxHashSet;
 
 use super::ast::{File, Name};
 use super::lexer::Lexed;
@@ -15,9 +18,17 @@ use crate::limits::MAX_NESTING;
 use crate::reporter::Reporter;
 use crate::source::Span;
 
-pub fn parse<'s>(text: &'s str, lexed: &Lexed, reporter: &mut Reporter) -> File<'s> {
+/// `type_names` has the typedefs of the files so far, which tell a cast from a product.
+pub fn parse<'s>(
+    text: &'s str,
+    lexed: &Lexed,
+    c1: bool,
+    type_names: &mut FxHashSet<&'s str>,
+    reporter: &mut Reporter,
+) -> File<'s> {
+    let file = File::default();
     let mut parser =
-        Parser { text, lexed, reporter, at: 0, depth: 0, in_annotation: false, quiet_until: 0, file: File::default() };
+        Parser { text, lexed, c1, type_names, reporter, at: 0, depth: 0, in_annotation: false, quiet_until: 0, file };
     parser.items();
     parser.file
 }
@@ -30,6 +41,8 @@ type Parsed<T> = Result<T, Failed>;
 struct Parser<'s, 'a> {
     text: &'s str,
     lexed: &'a Lexed,
+    c1: bool,
+    type_names: &'a mut FxHashSet<&'s str>,
     reporter: &'a mut Reporter,
     /// The index of the next token.
     at: usize,

@@ -102,8 +102,9 @@ impl<'s> Parser<'s, '_> {
             Kind::Assert => StmtKind::Assert(self.keyword_operand()?),
             Kind::Error => StmtKind::Error(self.keyword_operand()?),
             Kind::Break | Kind::Continue => {
-                let help = "use a `bool` in the loop's guard, an `if`, or a `return`";
-                return Err(self.refuse("unsupported", start, format!("C0 has no `{word}`"), help));
+                self.need_c1(&format!("`{word}`"), "use a `bool` in the loop's guard, an `if`, or a `return`")?;
+                self.bump();
+                if word == "break" { StmtKind::Break } else { StmtKind::Continue }
             }
             Kind::Else => {
                 let help = "if the `if` has several statements, they need braces";
