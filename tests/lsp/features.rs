@@ -152,6 +152,16 @@ fn settings_come_from_flags_and_from_the_client() {
 }
 
 #[test]
+fn the_server_takes_each_setting_of_the_vs_code_extension() {
+    let manifest: Value = serde_json::from_str(include_str!("../../editors/vscode/package.json")).unwrap();
+    let settings = manifest["contributes"]["configuration"]["properties"].as_object().unwrap();
+    let defaults = settings.iter().map(|(name, setting)| (name.replace("gc0.", ""), setting["default"].clone()));
+    let mut client = Client::start(&[], defaults.filter(|(key, _)| key != "path").collect());
+    client.open("a.c0", PROGRAM);
+    assert_eq!((client.diagnostics("a.c0").len(), client.hints("a.c0").len()), (0, 1));
+}
+
+#[test]
 fn only_what_changed_is_verified_again() {
     let mut client = Client::plain();
     let mut verified_after = |text: &str| {
