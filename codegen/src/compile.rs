@@ -25,6 +25,8 @@ pub struct MachineCode {
     pub relocations: Vec<Relocation>,
     /// The start and the end of each call, with its index in the unit's sites.
     pub calls: Vec<(u32, u32, usize)>,
+    /// For each stack slot, how far below the frame pointer it starts.
+    pub slots: Vec<u32>,
 }
 
 pub struct Compiled<T> {
@@ -103,7 +105,10 @@ pub fn machine_code(cx: &Context<'_>, function: ir::Function, tables: &Tables) -
         Ok(Relocation { offset: reloc.offset, kind: reloc.kind, target, addend: reloc.addend })
     });
     let calls = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+    let frame = buffer.frame_layout().expect("a compiled function has a frame");
+    let slots = context.func.sized_stack_slots.keys();
     Ok(MachineCode {
+        slots: slots.map(|slot| frame.frame_to_fp_offset - frame.stackslots[slot].offset).collect(),
         bytes: buffer.data().to_vec(),
         relocations: relocations.collect::<Result<_, _>>()?,
         calls: calls.map(|range| (range.start, range.end, range.loc.bits() as usize)).collect(),

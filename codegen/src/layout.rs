@@ -4,7 +4,7 @@ use cranelift_codegen::ir::{self, types};
 use gc0_frontend::ir::{Program, ResourceId, Shape, ShapeId, SlotId, Type};
 use gc0_runtime::abi::{ARRAY_TAG, Scan, TAGGED_HEADER};
 
-use crate::analysis::{Groups, Transfers};
+use crate::analysis::{Casts, Groups, Transfers};
 
 pub const POINTER: ir::Type = types::I64;
 pub const WORD: i32 = 8;
@@ -13,8 +13,9 @@ pub fn machine_type(ty: &Type) -> ir::Type {
     match ty {
         Type::Int => types::I32,
         Type::Bool | Type::Char | Type::Void => types::I8,
-        Type::String | Type::Null | Type::Pointer(_) | Type::Array(_) | Type::Struct(_) => POINTER,
-        _ => unimplemented!("a construct of the extended language"),
+        Type::Exact => types::I64,
+        Type::String | Type::Null | Type::Pointer(_) | Type::Array(_) | Type::Seq(_) => POINTER,
+        Type::Struct(_) | Type::Function(_) => POINTER,
     }
 }
 
@@ -26,6 +27,8 @@ pub struct ShapeLayout {
     /// The offsets of the tags.
     pub tags: Vec<i32>,
     pub scan: Scan,
+    /// What an object starts with, if it may be cast to `void*`.
+    pub type_number: Option<u32>,
 }
 
 pub struct Layout {
@@ -36,17 +39,25 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(program: &Program, groups: &Groups, transfers: &Transfers) -> Self {
+    pub fn new(program: &Program, groups: &Groups, transfers: &Transfers, casts: &Casts) -> Self {
         let mut layout =
             Self { shapes: Vec::new(), slots: vec![0; program.slots.len()], tags: vec![None; program.resources.len()] };
         for shape in &program.shapes {
-            let placed = layout.place(program, shape, groups, transfers);
+            let type_number = casts.tag(&shape.element).filter(|_| shape.elements.is_none());
+            let placed = layout.place(program, shape, groups, transfers, type_number);
             layout.shapes.push(placed);
         }
         layout
     }
 
-    fn place(&mut self, program: &Program, shape: &Shape, groups: &Groups, transfers: &Transfers) -> ShapeLayout {
+    fn place(
+        &mut self,
+        program: &Program,
+        shape: &Shape,
+        groups: &Groups,
+        transfers: &Transfers,
+        type_number: Option<u32>,
+    ) -> ShapeLayout {
         let mut tags = Vec::new();
         let header = match shape.elements {
             Some(elements) if transfers.is_tracked(elements) => {
@@ -62,12 +73,12 @@ impl Layout {
         let width = |slot: SlotId| machine_type(&program[slot].ty).bytes() as i32;
         let mut slots = shape.slots.clone();
         slots.sort_by_key(|&slot| -width(slot));
-        let mut size = 0;
+        let widest = slots.first().map_or(1, |&slot| width(slot));
+        let mut size = type_number.map_or(0, |_| widest.max(size_of::<u32>() as i32));
         for &slot in &slots {
             self.slots[slot.index()] = header + size;
             size += width(slot);
         }
-        let widest = slots.first().map_or(1, |&slot| width(slot));
         let alignment = if shape.elements.is_some() { widest } else { WORD };
         size = (size + alignment - 1) / alignment * alignment;
 
@@ -87,7 +98,7 @@ impl Layout {
             (false, false) => Scan::Header,
             (false, true) => Scan::Nothing,
         };
-        ShapeLayout { size, header, tags, scan }
+        ShapeLayout { size, header, tags, scan, type_number }
     }
 
     pub fn shape(&self, shape: ShapeId) -> &ShapeLayout {

@@ -1,5 +1,7 @@
 //! Joins compiled units and their tables into an object file.
 
+use std::borrow::Cow;
+
 use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_module::{DataDescription, Linkage, Module, ModuleReloc, ModuleRelocTarget};
@@ -9,7 +11,7 @@ use gc0_runtime::abi::{self, TAGGED_HEADER};
 use rustc_hash::FxHashMap;
 
 use crate::compile::{Compiled, MachineCode, Relocation};
-use crate::unit::{SiteText, Symbol, Unit};
+use crate::unit::{BoundVariable, SiteText, Symbol, Unit};
 use crate::{Error, Object};
 
 /// Functions follow each other at this alignment, so their offsets are known before the link.
@@ -58,7 +60,7 @@ pub fn assemble(
         let defined = writer.module.define_function_bytes(id, CODE_ALIGNMENT as u64, &code.bytes, &relocations);
         defined.map_err(Error::backend)?;
         for &(from, to, site) in &code.calls {
-            sites.add(start + from, start + to, &tables.sites[site]);
+            sites.add(start + from, start + to, &tables.sites[site], &code.slots);
         }
         start += code.bytes.len().next_multiple_of(CODE_ALIGNMENT) as u32;
     }
@@ -131,17 +133,21 @@ impl Writer<'_> {
 #[derive(Default)]
 struct SiteTable<'a> {
     /// The fields of each [`abi::Site`]: its numbers, and its texts as offsets in `texts`.
-    sites: Vec<([u32; 4], [u32; 6])>,
+    sites: Vec<([u32; 4], [u32; 7])>,
     texts: Vec<u8>,
-    offsets: FxHashMap<&'a str, u32>,
+    offsets: FxHashMap<Cow<'a, str>, u32>,
 }
 
-const _: () = assert!(size_of::<abi::Site>() == size_of::<([u32; 4], [u32; 6])>());
+const _: () = assert!(size_of::<abi::Site>() == size_of::<([u32; 4], [u32; 7])>());
 
 impl<'a> SiteTable<'a> {
-    fn add(&mut self, start: u32, end: u32, site: &'a SiteText) {
-        let texts = [&site.place, &site.source, &site.problem, &site.values, &site.need, &site.frames].map(|text| {
-            *self.offsets.entry(text).or_insert_with(|| {
+    fn add(&mut self, start: u32, end: u32, site: &'a SiteText, slots: &[u32]) {
+        let locate = |variable: &BoundVariable| format!("{} {}", slots[variable.slot.as_u32() as usize], variable.line);
+        let [place, source, problem, values, need, frames] =
+            [&site.place, &site.source, &site.problem, &site.values, &site.need, &site.frames].map(Cow::from);
+        let bound = Cow::Owned(site.bound.iter().map(locate).collect());
+        let texts = [place, source, problem, values, need, frames, bound].map(|text| {
+            *self.offsets.entry(text).or_insert_with_key(|text| {
                 let offset = self.texts.len() as u32;
                 self.texts.extend(text.bytes().chain([0]));
                 offset

@@ -1,5 +1,6 @@
 //! The native functions of a compiled program, and what they refer to.
 
+use cranelift_codegen::ir::StackSlot;
 use gc0_frontend::ir::{FunctionId, Program};
 use gc0_runtime::abi::Fault;
 
@@ -22,6 +23,7 @@ pub enum SlowPath {
     Refill,
     Resolve,
     Restore,
+    FindElement,
 }
 
 impl SlowPath {
@@ -29,8 +31,9 @@ impl SlowPath {
     pub fn target(self) -> (&'static str, usize) {
         match self {
             Self::Refill => ("gc0_refill", 1),
-            Self::Resolve => ("gc0_resolve", 2),
+            Self::Resolve => ("gc0_resolve", 3),
             Self::Restore => ("gc0_restore", 1),
+            Self::FindElement => ("gc0_find_element", 3),
         }
     }
 }
@@ -95,6 +98,15 @@ pub struct SiteText {
     pub values: String,
     pub need: String,
     pub frames: String,
+    pub bound: Vec<BoundVariable>,
+}
+
+/// The variable of a quantifier that is being evaluated.
+#[derive(Clone)]
+pub struct BoundVariable {
+    pub slot: StackSlot,
+    /// How to print it, and its name.
+    pub line: String,
 }
 
 /// What lowering a unit gives besides its code.

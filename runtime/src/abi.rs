@@ -15,7 +15,56 @@ pub const FREE_LISTS: usize = 17;
 
 /// An owner cell is one granule. Its first word is the cell that it forwards to, or itself for a
 /// root. That word is 0 while the cell is a suspended mark, whose root is then at this offset.
+/// A root that is dropped, or waits for a call or a loop, has a string there that says so.
 pub const CELL_HELD: usize = 8;
+
+/// A sequence starts with its length, a `u32`. The address of its first value is at this offset.
+pub const SEQUENCE_VALUES: usize = 8;
+
+/// The start of what an array's tag points to while its elements have different owners.
+#[repr(C)]
+pub struct Window {
+    /// [`Self::SPLIT`], where a cell would have the one that it forwards to.
+    pub marker: usize,
+    /// The cell of the part that was last looked up, and where that lies.
+    pub cell: usize,
+    pub start: u32,
+    pub length: u32,
+}
+
+impl Window {
+    pub const SPLIT: usize = 1;
+}
+
+/// What is tested of some elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Claim {
+    Known,
+    Owned,
+    /// Owned, and not marked yet.
+    Separate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Refusal {
+    ClaimedTwice = 1,
+    NotOwned,
+}
+
+/// One evaluation of an `\old` on the heap of its function's entry. It lies on the stack.
+#[repr(C)]
+pub struct View {
+    /// The cell that stands for the permissions of the entry.
+    pub root: usize,
+    /// How many cells follow the view. Between them, they have those permissions now.
+    pub owners: usize,
+    /// The rest is the runtime's to fill in.
+    pub outer: *mut View,
+    pub hidden: core::ops::Range<usize>,
+    pub height: usize,
+}
 
 /// How many values a failure can leave in `gc0_values` for its message.
 pub const SHOWN_VALUES: usize = 12;
@@ -41,11 +90,15 @@ pub enum Fault {
     Check,
     Arithmetic,
     Memory,
+    /// A check that has just found a permission missing.
+    Permission,
 }
 
-/// The first byte of a line of [`Site::values`]: how to print the value.
+/// The first byte of a line of [`Site::values`]: how to print the value. A capital stands for a
+/// sequence of such values.
 pub mod shown {
     pub const INT: u8 = b'i';
+    pub const EXACT: u8 = b'e';
     pub const BOOL: u8 = b'b';
     pub const CHAR: u8 = b'c';
     pub const STRING: u8 = b's';
@@ -83,4 +136,7 @@ pub struct Site {
     pub need: Text,
     /// One line for each C0 frame here, innermost first. Inlining makes several.
     pub frames: Text,
+    /// One line for each quantifier around here: how far below the frame pointer its variable lies,
+    /// in decimal, a space, a byte from [`shown`], and its name.
+    pub bound: Text,
 }

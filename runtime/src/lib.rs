@@ -40,13 +40,21 @@ mod lang;
 #[cfg(any(embedded, clippy))]
 mod library;
 #[cfg(any(embedded, clippy))]
+mod list;
+#[cfg(any(embedded, clippy))]
 pub mod output;
 #[cfg(any(embedded, clippy))]
 mod owners;
 #[cfg(any(embedded, clippy))]
+mod parts;
+#[cfg(any(embedded, clippy))]
+mod past;
+#[cfg(any(embedded, clippy))]
 pub mod process;
 #[cfg(any(embedded, clippy))]
 mod report;
+#[cfg(any(embedded, clippy))]
+mod sequence;
 #[cfg(any(embedded, clippy))]
 mod signals;
 #[cfg(any(embedded, clippy))]

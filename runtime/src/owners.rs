@@ -3,34 +3,57 @@
 use core::ptr;
 
 use crate::global::Global;
-use crate::heap;
+use crate::list::List;
+use crate::string::Str;
+use crate::{parts, past};
 
 /// What a tag points to. See [`crate::abi::CELL_HELD`].
 #[repr(C)]
-struct Cell {
-    forward: *mut Cell,
-    held: *mut Cell,
+pub(crate) struct Cell {
+    pub forward: *mut Cell,
+    second: Second,
 }
 
-/// A tag that pointed to a suspended mark before it was overwritten.
+#[repr(C)]
+#[derive(Clone, Copy)]
+union Second {
+    /// Of a suspended mark.
+    held: *mut Cell,
+    /// Of a cell that is or was a root.
+    note: Str,
+}
+
+/// Which of an object's permissions is meant.
+#[derive(Clone, Copy)]
+pub(crate) enum Location {
+    /// The offset of a tag.
+    Tag(usize),
+    /// The start and the end of a part of an array.
+    Elements(u32, u32),
+}
+
+/// An owner that has been overwritten for a while: a suspended mark, or any owner in the past.
 #[derive(Clone, Copy)]
 struct Displaced {
     /// The object rather than its tag's address, which would not keep it alive.
     object: *mut u8,
-    offset: usize,
-    mark: *mut Cell,
+    location: Location,
+    cell: *mut Cell,
 }
 
 /// The root of all that is gone for good. No code ever runs with it.
-static NOBODY: Global<Cell> = Global::new(Cell { forward: ptr::null_mut(), held: ptr::null_mut() });
-/// Where a dropped root forwards to: `NOBODY`, except during a call from a specification.
+static NOBODY: Global<Cell> = Global::new(Cell { forward: ptr::null_mut(), second: Second { note: Str::EMPTY } });
+/// Where a dropped root forwards to: `NOBODY`, unless something that is running has opened another.
 #[unsafe(export_name = "gc0_graveyard")]
 static GRAVEYARD: Global<*mut Cell> = Global::new(ptr::null_mut());
 
-static LOG: Global<*mut Displaced> = Global::new(ptr::null_mut());
-static LOG_CAPACITY: Global<usize> = Global::new(0);
+static LOG: Global<List<Displaced>> = Global::new(List::EMPTY);
+/// The length of the log, for generated code.
 #[unsafe(export_name = "gc0_log_height")]
-static LOG_HEIGHT: Global<usize> = Global::new(0);
+pub(crate) static LOG_HEIGHT: Global<usize> = Global::new(0);
+
+/// Where the permission that was last found missing was lost or withheld.
+pub(crate) static WHEREABOUTS: Global<Str> = Global::new(Str::EMPTY);
 
 pub(crate) fn initialize() {
     NOBODY.with(|nobody| {
@@ -39,58 +62,104 @@ pub(crate) fn initialize() {
     });
 }
 
-/// Points a tag, and every cell on the way, straight at its root.
+/// Points a tag straight at its root.
 ///
 /// # Safety
 /// `object` must have a tag at `offset`.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn gc0_resolve(object: *mut u8, offset: usize) {
-    // SAFETY: a tag points to a cell, and so does each cell. Nothing forwards to a suspended mark.
+unsafe extern "C" fn gc0_resolve(object: *mut u8, offset: usize, wanted: *mut Cell) {
+    // SAFETY: a tag points to a cell.
     unsafe {
         let tag = object.add(offset).cast::<*mut Cell>();
-        let mut cell = *tag;
-        if (*cell).forward.is_null() {
-            log(Displaced { object, offset, mark: cell });
-            cell = (*cell).held;
+        *tag = resolve(object, Location::Tag(offset), *tag, wanted);
+    }
+}
+
+/// Gives the root to put in the place of `cell`, and points every cell on the way straight at it.
+/// If that is not the `wanted` root, and one is wanted, notes why.
+///
+/// # Safety
+/// `cell` must be the one that `object` has at `location`.
+#[inline]
+pub(crate) unsafe fn resolve(object: *mut u8, location: Location, mut cell: *mut Cell, wanted: *mut Cell) -> *mut Cell {
+    // SAFETY: each cell points to a cell. Nothing forwards to a suspended mark.
+    unsafe {
+        if (*cell).forward.is_null() || past::is_visited() {
+            log(Displaced { object, location, cell });
         }
-        let mut root = cell;
-        while (*root).forward != root {
-            root = (*root).forward;
+        if (*cell).forward.is_null() {
+            cell = (*cell).second.held;
+        }
+        let root = root_of(cell);
+        let owner = match past::is_visited() {
+            true => past::owner_then(object, root).unwrap_or(NOBODY.with(ptr::from_mut)),
+            false => root,
+        };
+        if owner != wanted && !wanted.is_null() {
+            WHEREABOUTS.set(note(last_with_note(if owner == root { cell } else { owner })));
         }
         while cell != root {
             cell = ptr::replace(&raw mut (*cell).forward, root);
         }
-        *tag = root;
+        owner
     }
 }
 
+/// # Safety
+/// `cell` must be a cell, and not suspended. So it is for the next two functions.
+pub(crate) unsafe fn root_of(mut cell: *mut Cell) -> *mut Cell {
+    // SAFETY: nothing forwards to a suspended mark.
+    unsafe {
+        while (*cell).forward != cell {
+            cell = (*cell).forward;
+        }
+    }
+    cell
+}
+
+/// The last cell on the way to the root that has a note, or else the root. An earlier note tells
+/// of a time before its locations were given back.
+pub(crate) unsafe fn last_with_note(mut cell: *mut Cell) -> *mut Cell {
+    let mut last = None;
+    // SAFETY: as in `root_of`.
+    unsafe {
+        loop {
+            if !note(cell).bytes().is_empty() {
+                last = Some(cell);
+            }
+            if (*cell).forward == cell {
+                return last.unwrap_or(cell);
+            }
+            cell = (*cell).forward;
+        }
+    }
+}
+
+pub(crate) unsafe fn note(cell: *mut Cell) -> Str {
+    // SAFETY: the second word of a cell that is not suspended is null or a literal.
+    unsafe { (*cell).second.note }
+}
+
+#[cold]
 fn log(entry: Displaced) {
-    let height = LOG_HEIGHT.get();
-    if height == LOG_CAPACITY.get() {
-        LOG_CAPACITY.set((2 * height).max(64));
-        let larger = heap::allocate(LOG_CAPACITY.get() * size_of::<Displaced>()).cast::<Displaced>();
-        if height > 0 {
-            // SAFETY: the old log has `height` entries, and the new one is fresh and larger.
-            unsafe { larger.copy_from_nonoverlapping(LOG.get(), height) };
-        }
-        LOG.set(larger);
-    }
-    // SAFETY: the height is below the capacity.
-    unsafe { LOG.get().add(height).write(entry) };
-    LOG_HEIGHT.set(height + 1);
+    LOG.with(|log| log.push(entry));
+    LOG_HEIGHT.set(LOG_HEIGHT.get() + 1);
 }
 
-/// Puts back the marks that were displaced since the log had `height` entries.
-#[unsafe(no_mangle)]
-extern "C" fn gc0_restore(height: usize) {
-    for at in (height..LOG_HEIGHT.get()).rev() {
-        // SAFETY: `log` wrote the entry, which has kept its object alive. Clearing it lets go.
-        unsafe {
-            let entry = LOG.get().add(at);
-            let Displaced { object, offset, mark } = *entry;
-            object.add(offset).cast::<*mut Cell>().write(mark);
-            entry.write_bytes(0, 1);
+/// Puts back the owners that were displaced since the log had `height` entries.
+#[unsafe(export_name = "gc0_restore")]
+pub(crate) extern "C" fn restore(height: usize) {
+    LOG.with(|log| {
+        for &Displaced { object, location, cell } in log[height..].iter().rev() {
+            // SAFETY: `resolve` was given that location of the object, which the log has kept alive.
+            unsafe {
+                match location {
+                    Location::Tag(offset) => object.add(offset).cast::<*mut Cell>().write(cell),
+                    Location::Elements(start, end) => parts::Array::new(object).assign(start..end, cell),
+                }
+            }
         }
-    }
+        log.truncate(height);
+    });
     LOG_HEIGHT.set(height);
 }

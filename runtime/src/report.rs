@@ -4,6 +4,8 @@ use core::fmt::{self, Write};
 
 use crate::abi::{Fault, SHOWN_VALUES, Site, shown};
 use crate::global::Global;
+use crate::owners;
+use crate::sequence::Sequence;
 use crate::sites::{self, text};
 use crate::stack::Frame;
 use crate::string::Str;
@@ -15,6 +17,7 @@ const OUTER_LINES: usize = 8;
 const INNER_FRAMES: usize = 100_000;
 const OUTER_FRAMES: usize = 1000;
 const STRING_PREFIX: usize = 80;
+const SEQUENCE_PREFIX: usize = 16;
 
 /// Generated code leaves values here just before it fails.
 #[unsafe(export_name = "gc0_values")]
@@ -24,8 +27,20 @@ pub(crate) fn write(out: &mut dyn Write, problem: fmt::Arguments<'_>, frame: Opt
     let calls = sites::above(frame);
     let Some(site) = calls.clone().next() else { return writeln!(out, "error: {problem}") };
     writeln!(out, "{}: error: {problem}: {}", text(site.place), text(site.source))?;
-    if site.fault != Fault::None {
-        write_values(out, site)?;
+    let failed = text(site.values).lines().zip(VALUES.get()).filter(|_| site.fault != Fault::None);
+    let mut waiting =
+        frame.into_iter().flat_map(Frame::outwards).filter_map(|frame| Some((frame, sites::find(frame)?)));
+    write_values(out, &mut waiting.next().into_iter().flat_map(bound_variables).chain(failed))?;
+    let whereabouts = owners::WHEREABOUTS.get().bytes();
+    if site.fault == Fault::Permission && !whereabouts.is_empty() {
+        writeln!(out, "  it was {}", str::from_utf8(whereabouts).unwrap_or_default())?;
+    }
+    for outer in waiting.take(INNER_FRAMES).filter(|(_, site)| !text(site.bound).is_empty()).take(INNER_LINES) {
+        for (at, (line, word)) in bound_variables(outer).enumerate() {
+            write!(out, "{} {} = ", if at == 0 { "  reached with" } else { " and" }, &line[1..])?;
+            write_value(out, line.as_bytes()[0], word)?;
+        }
+        writeln!(out, " at {}", text(outer.1.place))?;
     }
     if let Some(checker) = calls.clone().find(|site| site.in_walk == 0) {
         out.write_str(text(checker.need))?;
@@ -33,27 +48,54 @@ pub(crate) fn write(out: &mut dyn Write, problem: fmt::Arguments<'_>, frame: Opt
     frame.map_or(Ok(()), |frame| write_stack(out, frame))
 }
 
-fn write_values(out: &mut dyn Write, site: &Site) -> fmt::Result {
-    for (at, (line, word)) in text(site.values).lines().zip(VALUES.get()).enumerate() {
+/// The variables of the quantifiers around a call, with their values.
+fn bound_variables((callee, site): (Frame, &'static Site)) -> impl Iterator<Item = (&'static str, usize)> {
+    text(site.bound).lines().filter_map(move |line| {
+        let (depth, variable) = line.split_once(' ')?;
+        Some((variable, callee.outwards().nth(1)?.word_below(depth.parse().ok()?)?))
+    })
+}
+
+/// Each value comes with its format and its name.
+fn write_values(out: &mut dyn Write, values: &mut dyn Iterator<Item = (&str, usize)>) -> fmt::Result {
+    for (at, (line, word)) in values.enumerate() {
         write!(out, "  {} {} = ", if at == 0 { "where" } else { "  and" }, &line[1..])?;
-        match line.as_bytes()[0] {
-            shown::INT => write!(out, "{}", word as i32),
-            shown::BOOL => write!(out, "{}", word != 0),
-            shown::CHAR => write!(out, "'{}'", [word as u8].escape_ascii()),
-            shown::STRING => {
-                // SAFETY: the table says that the word is a string.
-                let bytes = unsafe { core::mem::transmute::<usize, Str>(word) }.bytes();
-                let (prefix, rest) = bytes.split_at(bytes.len().min(STRING_PREFIX));
-                write!(out, "\"{}\"{}", prefix.escape_ascii(), if rest.is_empty() { "" } else { "..." })
-            }
-            // SAFETY: the table says that the word is an array, and in a register none is null.
-            shown::ARRAY => write!(out, "an array of length {}", unsafe { *(word as *const u32) }),
-            _ if word == 0 => write!(out, "NULL"),
-            _ => write!(out, "{word:#x}"),
-        }?;
+        write_value(out, line.as_bytes()[0], word)?;
         writeln!(out)?;
     }
     Ok(())
+}
+
+fn write_value(out: &mut dyn Write, format: u8, word: usize) -> fmt::Result {
+    match format {
+        shown::INT => write!(out, "{}", word as i32),
+        shown::EXACT => write!(out, "{}", word as i64),
+        shown::BOOL => write!(out, "{}", word != 0),
+        shown::CHAR => write!(out, "'{}'", [word as u8].escape_ascii()),
+        shown::STRING => {
+            // SAFETY: the table says that the word is a string.
+            let bytes = unsafe { core::mem::transmute::<usize, Str>(word) }.bytes();
+            let (prefix, rest) = bytes.split_at(bytes.len().min(STRING_PREFIX));
+            write!(out, "\"{}\"{}", prefix.escape_ascii(), if rest.is_empty() { "" } else { "..." })
+        }
+        // SAFETY: the table says that the word is an array, and in a register none is null.
+        shown::ARRAY => write!(out, "an array of length {}", unsafe { *(word as *const u32) }),
+        b'A'..=b'Z' => {
+            // SAFETY: the table says that the word is a sequence.
+            let sequence = unsafe { core::mem::transmute::<usize, Sequence>(word) };
+            write!(out, "[")?;
+            for (at, value) in sequence.words().take(SEQUENCE_PREFIX).enumerate() {
+                out.write_str(if at == 0 { "" } else { ", " })?;
+                write_value(out, format.to_ascii_lowercase(), value)?;
+            }
+            match sequence.length() {
+                ..=SEQUENCE_PREFIX => write!(out, "]"),
+                length => write!(out, ", ...] of length {length}"),
+            }
+        }
+        _ if word == 0 => write!(out, "NULL"),
+        _ => write!(out, "{word:#x}"),
+    }
 }
 
 /// Equal lines of a call stack that follow each other.

@@ -139,6 +139,12 @@ impl Frame {
         unsafe { *((self.0 + WORD) as *const usize) }
     }
 
+    /// The word that starts `depth` bytes below the frame pointer.
+    pub(crate) fn word_below(self, depth: usize) -> Option<usize> {
+        // SAFETY: `at` saw that the word is in the stack.
+        Self::at(self.0.checked_sub(depth)?).map(|word| unsafe { *(word.0 as *const usize) })
+    }
+
     /// This frame and those of its callers.
     pub(crate) fn outwards(self) -> impl Iterator<Item = Self> + Clone {
         // SAFETY: `at` saw that the word is in the stack.

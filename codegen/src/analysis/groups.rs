@@ -55,14 +55,15 @@ impl Groups {
     }
 }
 
-/// Visits `formula` and each arm of a conditional in it.
+/// Visits `formula`, and each arm and body in it.
 fn each_conjunction(formula: &Formula, visit: &mut dyn FnMut(&Formula)) {
     visit(formula);
     for conjunct in super::conjuncts(formula) {
-        if let FormulaKind::If { then, otherwise, .. } = &conjunct.kind {
-            each_conjunction(then, visit);
-            each_conjunction(otherwise, visit);
-        }
+        Node::Formula(conjunct).children(&mut |child| {
+            if let Node::Formula(inner) = child {
+                each_conjunction(inner, visit);
+            }
+        });
     }
 }
 

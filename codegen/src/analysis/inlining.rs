@@ -50,6 +50,14 @@ fn is_loop(node: Node<'_>) -> bool {
     matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. }))
 }
 
+fn has_real_loop(node: Node<'_>) -> bool {
+    let mut found = is_loop(node);
+    if matches!(node, Node::Stmt(stmt) if !matches!(stmt.kind, StmtKind::Ghost(_))) {
+        node.children(&mut |child| found = found || has_real_loop(child));
+    }
+    found
+}
+
 fn each_call(node: Node<'_>, in_loop: bool, visit: &mut dyn FnMut(FunctionId, bool)) {
     if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) = node {
         visit(*function, in_loop);
@@ -64,7 +72,7 @@ fn size(checks: &Checks<'_>, id: FunctionId) -> Option<usize> {
     let function = &checks.program[id];
     let Body::Code(stmts) = &function.body else { return None };
     // Beside a loop a call costs little, and a profile should name the function that has the loop.
-    if stmts.iter().any(|stmt| Node::Stmt(stmt).any(&mut is_loop)) {
+    if stmts.iter().any(|stmt| has_real_loop(Node::Stmt(stmt))) {
         return None;
     }
     let mut size: usize = stmts.iter().map(|stmt| code_size(Node::Stmt(stmt))).sum();
@@ -73,6 +81,7 @@ fn size(checks: &Checks<'_>, id: FunctionId) -> Option<usize> {
             Node::Formula(formula) if matches!(formula.kind, FormulaKind::Unknown { .. }) => {}
             Node::Formula(_) => size += 3,
             Node::Instance(_) => size += 12,
+            Node::Stmt(Stmt { kind: StmtKind::Ghost(ghost), .. }) => size += code_size(Node::Stmt(ghost)),
             _ => {}
         });
     }
@@ -84,6 +93,7 @@ pub fn code_size(node: Node<'_>) -> usize {
     let own = match node {
         Node::Formula(_) | Node::Instance(_) => return 0,
         Node::Stmt(Stmt { kind: StmtKind::SpecAssert(_) | StmtKind::Fold(_) | StmtKind::Unfold(_), .. }) => return 0,
+        Node::Stmt(Stmt { kind: StmtKind::Ghost(_), .. }) => return 0,
         Node::Expr(Expr { kind: ExprKind::Unfolding { .. }, .. }) | Node::Place(_) => 0,
         _ => 1,
     };

@@ -7,13 +7,18 @@ use gc0_frontend::plan::Site;
 use super::{Checks, any_clause, assigned_local, conjuncts};
 
 impl Checks<'_> {
-    /// What a sealed function may have and not give back, going by its text alone.
-    pub(super) fn droppable_at_return(&self, id: FunctionId) -> ResourceSet {
+    /// What a sealed function may have at one of its `returns`, and not give back.
+    pub(super) fn dropped_at_returns(&self, id: FunctionId, returns: &[Site]) -> ResourceSet {
         let function = &self.program[id];
+        let mut planned = ResourceSet::default();
+        returns.iter().for_each(|&site| _ = planned.add(&self.plan(id).loss(site)));
+        if planned.is_empty() {
+            return planned;
+        }
         // A parameter that `ensures` names cannot be assigned.
         let mut droppable = self.not_claimed_again(&function.requires, &function.ensures, &|_| true);
         droppable.add(&self.facts.function_effects(id).grants);
-        droppable
+        planned.intersection(&droppable)
     }
 
     /// What an iteration of a precise loop may drop.

@@ -2,23 +2,29 @@
 //!
 //! None of it needs a solver, so `--checks dynamic` gains from it just as a gradual build does.
 
+mod casts;
 mod duties;
 mod framing;
 mod groups;
 mod inlining;
 mod losses;
+mod scan;
 mod scopes;
+mod slices;
 mod transfers;
 
-use gc0_frontend::facts::{Facts, graph};
+use gc0_frontend::facts::{Facts, ResourceSet, graph};
+use gc0_frontend::ir::{Expr, NodeId, ResourceId, Role, Stmt, StmtKind, Target};
 use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, PredicateId, Program};
-use gc0_frontend::ir::{Stmt, StmtKind, Target};
-use gc0_frontend::plan::{Plan, Site, UnitPlan};
+use gc0_frontend::plan::{Duty, Need, Plan, Site, UnitPlan};
+use rustc_hash::FxHashSet;
 
-pub use duties::{Clauses, Duties};
+pub use casts::{Casts, PAIR};
+pub use duties::{Clauses, Duties, Work};
 pub use groups::{Groups, runs};
 pub use inlining::{Inlining, code_size};
 pub use scopes::{Scope, Subject, Walk, WalkKind};
+pub use slices::Slices;
 pub use transfers::{Handover, Transfers};
 
 use framing::Framing;
@@ -33,12 +39,23 @@ pub struct Checks<'a> {
     framing: Framing,
     /// For each predicate, whether finding its footprint takes a call.
     steered_by_calls: Vec<bool>,
+    /// The arrays of which some formula claims a part.
+    split: ResourceSet,
+    /// For each function, the calls in its code whose precondition has a duty in its plan.
+    checked_calls: Vec<FxHashSet<NodeId>>,
 }
 
 impl<'a> Checks<'a> {
     pub fn new(program: &'a Program, plan: Option<&'a Plan>) -> Self {
         let facts = Facts::new(program);
-        let framing = Framing::new(program, &facts, plan.is_some());
+        let mut split = ResourceSet::default();
+        each_node(program, &mut |node| {
+            if let Node::Formula(Formula { kind: FormulaKind::Part { resource, .. }, .. }) = node {
+                split.insert(*resource);
+            }
+        });
+        let framing = Framing::new(program, &facts, &split, plan);
+        let checked_calls = plan.iter().flat_map(|plan| &plan.functions).map(checked_calls).collect();
         let mut edges = vec![Vec::new(); program.predicates.len()];
         let mut own = Vec::new();
         for (predicate, edges) in program.predicates.iter().zip(&mut edges) {
@@ -48,7 +65,21 @@ impl<'a> Checks<'a> {
             }));
         }
         let steered_by_calls = graph::close_over(&edges, &own, |a, b| *a |= *b);
-        Self { program, facts, plan, everything: UnitPlan::everything(), framing, steered_by_calls }
+        Self {
+            program,
+            facts,
+            plan,
+            everything: UnitPlan::everything(),
+            framing,
+            steered_by_calls,
+            split,
+            checked_calls,
+        }
+    }
+
+    /// Whether the elements of one array may have different owners.
+    pub fn is_split(&self, resource: ResourceId) -> bool {
+        self.split.contains(resource)
     }
 
     pub fn has_specifications(&self) -> bool {
@@ -61,16 +92,22 @@ impl<'a> Checks<'a> {
 
     /// The duties of `function` at a `site` whose formula or code is its own.
     pub fn own(&self, function: FunctionId, site: Site) -> Duties<'_> {
-        Duties::new(Some(self.plan(function)), site, self.framing.function(function))
+        let duties = Duties::new(Some(self.plan(function)), site, self.framing.function(function));
+        duties.with_checked_calls(self.checked_calls.get(function.index()).filter(|_| site == Site::Code))
     }
 
     /// The duties in `callee`'s precondition that `caller` has at a call in its code, or at the start.
     pub fn precondition(&self, caller: FunctionId, site: Site, callee: FunctionId) -> Duties<'_> {
-        let duties = Duties::new(Some(self.plan(caller)), site, self.framing.function(callee));
-        match site {
-            Site::Call(call) if self.framing.function(caller).knows_claims_of(call) => duties.with(Clauses::Tests),
-            _ => duties,
+        let plan = self.plan(caller);
+        let is_whole =
+            matches!(site, Site::Call(call) if plan.need(Site::Code, call, Duty::Precondition) != Need::Never);
+        let plan = if is_whole { &self.everything } else { plan };
+        let duties = Duties::new(Some(plan), site, self.framing.function(callee));
+        let is_known = matches!(site, Site::Call(call) if self.framing.function(caller).knows_claims_of(call));
+        if is_known && !duties.pins_a_clause_of(&self.program[callee].requires) {
+            return duties.with(Clauses::Tests);
         }
+        duties
     }
 
     /// The duties in `predicate`'s body that `function` has at a `fold`.
@@ -106,7 +143,10 @@ impl<'a> Checks<'a> {
     /// Whether a return from `function` drops all that its postcondition does not claim.
     pub fn is_sealed(&self, id: FunctionId) -> bool {
         let function = &self.program[id];
-        !function.pure && self.facts.has_precise_requires(id) && self.facts.is_precise(Node::Formula(&function.ensures))
+        let gives_all_back = function.pure || function.role == Role::Ghost;
+        !gives_all_back
+            && self.facts.has_precise_requires(id)
+            && self.facts.is_precise(Node::Formula(&function.ensures))
     }
 
     /// Whether finding the footprint of `formula` takes a call or an `\old`.
@@ -116,9 +156,10 @@ impl<'a> Checks<'a> {
 }
 
 fn is_steered(formula: &Formula, predicate_is: &mut dyn FnMut(PredicateId) -> bool) -> bool {
-    let calls = |expr| {
+    let calls = |expr: &Expr| {
         Node::Expr(expr).any(&mut |node| {
-            matches!(node, Node::Expr(expr) if matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Old(_)))
+            use ExprKind::{Call, Old, OnEntry};
+            matches!(node, Node::Expr(Expr { kind: Call { .. } | Old(_) | OnEntry(_), .. }))
         })
     };
     match &formula.kind {
@@ -130,22 +171,38 @@ fn is_steered(formula: &Formula, predicate_is: &mut dyn FnMut(PredicateId) -> bo
             has_claims(formula)
                 && (calls(condition) || is_steered(then, predicate_is) || is_steered(otherwise, predicate_is))
         }
-        _ => unimplemented!("a construct of the extended language"),
+        FormulaKind::Part { base, from, to, .. } => [base, from].into_iter().chain(to).any(calls),
+        FormulaKind::Forall { binder, body } => {
+            has_claims(body) && (binder.range.operands().any(calls) || is_steered(body, predicate_is))
+        }
+        FormulaKind::Bind { value, body, .. } => calls(value) || is_steered(body, predicate_is),
     }
 }
 
 /// Whether `formula` has an `acc` or an instance among its clauses.
 pub fn has_claims(formula: &Formula) -> bool {
-    any_clause(formula, &mut |clause| matches!(clause.kind, FormulaKind::Acc { .. } | FormulaKind::Instance(_)))
+    any_clause(formula, &mut |clause| !matches!(clause.kind, FormulaKind::Test(_) | FormulaKind::Unknown { .. }))
 }
 
-/// Whether `test` passes a part of `formula` that is neither a conjunction nor a conditional.
+/// Whether `test` passes a part of `formula` that has no formula inside it.
 pub fn any_clause<'a>(formula: &'a Formula, test: &mut dyn FnMut(&'a Formula) -> bool) -> bool {
     match &formula.kind {
         FormulaKind::And(conjuncts) => conjuncts.iter().any(|conjunct| any_clause(conjunct, test)),
         FormulaKind::If { then, otherwise, .. } => any_clause(then, test) || any_clause(otherwise, test),
+        FormulaKind::Forall { body, .. } | FormulaKind::Bind { body, .. } => any_clause(body, test),
         _ => test(formula),
     }
+}
+
+/// Visits all that any function or predicate evaluates.
+fn each_node<'a>(program: &'a Program, visit: &mut dyn FnMut(Node<'a>)) {
+    program.functions.iter().for_each(|function| function.walk(visit));
+    program.predicates.iter().for_each(|predicate| Node::Formula(&predicate.body).walk(visit));
+}
+
+fn checked_calls(plan: &UnitPlan) -> FxHashSet<NodeId> {
+    let sites = plan.duties.keys().map(|key| &key.0).chain(&plan.whole_sites);
+    sites.filter_map(|site| if let Site::Call(call) = site { Some(*call) } else { None }).collect()
 }
 
 /// The local that `node` assigns, if it is such a statement.

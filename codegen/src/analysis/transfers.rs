@@ -5,6 +5,7 @@
 use gc0_frontend::facts::{ResourceSet, graph};
 use gc0_frontend::ir::{FunctionId, ResourceId};
 
+use super::scan::scan;
 use super::scopes::{Entry, START, Scopes, Summary};
 use super::{Checks, Groups, Scope};
 
@@ -41,7 +42,7 @@ impl Transfers {
         if !checks.has_specifications() {
             return Self::default();
         }
-        let mut graph = Scopes::new(checks, groups, main);
+        let mut graph = scan(checks, groups, main, None);
         drop_vacuous_tests(&mut graph);
         let all = edges(&graph, |_| true);
         let observed = close(&all, graph.summaries.iter().map(|own| union(&own.tested, &own.marked)));
@@ -77,6 +78,7 @@ impl Transfers {
             uses_root.push(
                 retags[at]
                     || !own.tested.is_empty()
+                    || own.recalls_permissions
                     || own.granted.intersects(&self.tracked)
                     || handovers().any(|handover| handover.fresh_root),
             );
@@ -177,29 +179,25 @@ impl Transfers {
     pub fn is_tracked(&self, leader: ResourceId) -> bool {
         self.tracked.contains(leader)
     }
-
-    pub fn uses_old(&self, function: FunctionId, index: usize) -> bool {
-        self.query(Scope::Body(function), |at| self.graph.summaries[at].olds[index])
-    }
 }
 
 /// A scope that never runs inside a precise call or loop owns all that has not been dropped.
 fn drop_vacuous_tests(graph: &mut Scopes) {
-    let mut entered_from = vec![Vec::new(); graph.summaries.len()];
-    let mut confined = vec![false; graph.summaries.len()];
+    // In the past, it does not own what was allocated later.
+    let mut confined: Vec<bool> =
+        graph.summaries.iter().map(|own| own.recalls_permissions && graph.may_recall_newer_objects).collect();
     let mut dropped = ResourceSet::default();
     for (outer, own) in graph.summaries.iter().enumerate() {
         // At the start nothing is withheld from `main`, unless its precondition has allocated.
         let is_plain_start = outer == START && own.entered.len() == 1 && own.granted.is_empty();
         for &(_, inner) in &own.entered {
-            entered_from[inner].push(outer);
             if !is_plain_start {
                 confined[inner] |= graph.summaries[inner].footprint.is_some();
                 dropped.add(&graph.summaries[inner].dropped);
             }
         }
     }
-    let confined = graph::close_over(&entered_from, &confined, |a, b| *a |= *b);
+    let confined = graph::close_over(&graph.entered_from(), &confined, |a, b| *a |= *b);
     for (own, _) in graph.summaries.iter_mut().zip(confined).filter(|(_, confined)| !confined) {
         own.tested = own.tested.intersection(&dropped);
     }

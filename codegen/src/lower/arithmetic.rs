@@ -36,6 +36,7 @@ impl<'a> Lowerer<'a> {
                 _ => this.guard_division(operation, left, right),
             });
         }
+        let (left, right) = self.balance(left, right);
         // Chars are ASCII, so a signed comparison suits them too.
         let ins = self.ins();
         match operation.op {

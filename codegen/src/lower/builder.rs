@@ -75,6 +75,11 @@ impl<'a> Lowerer<'a> {
         self.ins().iconst(POINTER, value)
     }
 
+    /// The bits of any value, with zeros above them.
+    pub(super) fn as_word(&mut self, value: Value) -> Value {
+        if self.builder.func.dfg.value_type(value) == POINTER { value } else { self.ins().uextend(POINTER, value) }
+    }
+
     pub(super) fn new_block(&mut self) -> Block {
         self.builder.create_block()
     }

@@ -7,6 +7,7 @@ use gc0_frontend::source::Span;
 use gc0_runtime::abi::Fault;
 
 use super::failure::{Demand, Reason};
+use super::tags::Parting;
 use super::{Frame, Lowerer, Names};
 use crate::CountKind;
 use crate::analysis::{Handover, Scope, Subject, Walk, WalkKind};
@@ -31,21 +32,40 @@ impl<'a> Lowerer<'a> {
     pub(super) fn call_main(&mut self, main: FunctionId) -> Value {
         let (span, handover) = (self.cx.program[main].name_span, self.cx.transfers.borrow(main));
         let mark = self.precondition(main, &[], Site::Start, Demand::new(Reason::Start, span), handover);
-        let root = self.inner_root(handover, mark);
+        let root = self.inner_root(handover, mark, Parting::Call(main, span));
         self.invoke(main, span, root, &[]).result.expect("`main` returns an int")
     }
 
     pub(super) fn call_in_code(&mut self, call: &Expr, callee: FunctionId, args: &'a [Expr]) -> Option<Value> {
         let args: Vec<Value> = args.iter().map(|arg| self.value(arg)).collect();
+        self.make_call(call, callee, &args)
+    }
+
+    /// Does the duties of a call in ghost code whose value nothing needs.
+    pub(super) fn discharge_ghost_call(&mut self, call: &Expr, callee: FunctionId, args: &'a [Expr]) {
+        let args: Vec<Value> = args.iter().map(|arg| self.value(arg)).collect();
+        let only_check = |this: &mut Self| {
+            let demand = Demand::new(Reason::Call(callee), call.span);
+            this.precondition(callee, &args, Site::Call(call.id), demand, Handover::default());
+        };
+        self.if_needed_else(
+            self.need(call.id, Duty::Evaluate),
+            |this| _ = this.make_call(call, callee, &args),
+            only_check,
+        );
+    }
+
+    fn make_call(&mut self, call: &Expr, callee: FunctionId, args: &[Value]) -> Option<Value> {
+        let (function, parting) = (&self.cx.program[callee], Parting::Call(callee, call.span));
         let handover = self.cx.transfers.enter(self.frame.scope, Scope::Body(callee));
         let demand = Demand::new(Reason::Call(callee), call.span);
-        let mark = self.precondition(callee, &args, Site::Call(call.id), demand, handover);
-        self.with_names(Names::of(&args), |this| this.save_flags(Point::BeforeCall(call.id)));
+        let mark = self.precondition(callee, args, Site::Call(call.id), demand, handover);
+        self.with_names(Names::of_contract(function, args), |this| this.save_flags(Point::BeforeCall(call.id)));
 
-        let root = self.inner_root(handover, mark);
-        let Returned { result, root } = self.invoke(callee, call.span, root, &args);
-        self.with_names(Names { result, ..Names::of(&args) }, |this| {
-            this.take_back(handover, root, &this.cx.program[callee].ensures, call.span);
+        let root = self.inner_root(handover, mark, parting);
+        let Returned { result, root } = self.invoke(callee, call.span, root, args);
+        self.with_names(Names { result, ..Names::of_contract(function, args) }, |this| {
+            this.take_back(handover, root, &function.ensures, parting);
             this.save_flags(Point::AfterCall(call.id));
         });
         result
@@ -64,7 +84,7 @@ impl<'a> Lowerer<'a> {
         }
         let requires = &self.cx.program[callee].requires;
         let duties = self.cx.checks.precondition(self.frame.function, site, callee);
-        self.with_names(Names::of(args), |this| {
+        self.with_names(Names::of_contract(&self.cx.program[callee], args), |this| {
             this.in_specification(duties, demand, |this| this.check(requires, handover.walk_in))
         })
     }
@@ -104,7 +124,7 @@ impl<'a> Lowerer<'a> {
                     this.counted(CountKind::Transfer, call.span, |this| this.call_walk(walk, mark, &args, call.span));
                 }
                 value = this.keeping_losses(drops, |this| {
-                    let root = this.inner_root(handover, mark);
+                    let root = this.inner_root(handover, mark, Parting::Call(callee, call.span));
                     let Returned { result, root } = this.invoke(callee, call.span, root, &args);
                     if let (true, Some(root)) = (handover.fresh_root, root) {
                         this.forward(root, this.root());

@@ -1,6 +1,6 @@
 //! Boolean expressions as control flow.
 
-use cranelift_codegen::ir::Block;
+use cranelift_codegen::ir::{Block, InstBuilder};
 use gc0_frontend::ir::{Expr, ExprKind, UnaryOp};
 use gc0_frontend::source::Span;
 use gc0_runtime::abi::Fault;
@@ -26,6 +26,9 @@ impl<'a> Lowerer<'a> {
             ExprKind::Unfolding { instance, body } => {
                 self.unfolding(instance);
                 return self.branch(body, yes, no);
+            }
+            ExprKind::Quantified { universal, binder, body } => {
+                return self.branch_on_quantifier(*universal, binder, body, (yes, no));
             }
             ExprKind::Bool(outcome) => return self.jump(if *outcome { yes } else { no }, &[]),
             _ => {}
@@ -77,6 +80,18 @@ impl<'a> Lowerer<'a> {
             ExprKind::Unfolding { instance, body } => {
                 self.unfolding(instance);
                 return self.require_part(body, span, problem);
+            }
+            ExprKind::Quantified { universal: true, binder, body } => {
+                return self.for_each(binder, |this| this.require_part(body, span, problem));
+            }
+            ExprKind::Unary(UnaryOp::Not, operand) if !self.is_saved(operand.id) => {
+                if let ExprKind::Quantified { universal: false, binder, body } = &operand.kind {
+                    return self.for_each(binder, |this| {
+                        let found = this.value(body);
+                        let missing = this.ins().bxor_imm_u(found, 1);
+                        this.fail_unless(missing, Failure::new(Fault::Check, span, problem));
+                    });
+                }
             }
             _ => {}
         }

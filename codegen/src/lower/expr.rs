@@ -1,12 +1,13 @@
 //! The values of expressions.
 
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use gc0_frontend::ir::{Expr, ExprKind, Instance, LocalId, Node, Type, UnaryOp};
+use gc0_frontend::ir::{Expr, ExprKind, Instance, LocalId, SeqOp, Type, UnaryOp};
 use gc0_frontend::plan::{Duty, Need};
 
 use super::arithmetic::{Operation, may_fail};
 use super::failure::{Demand, Reason};
 use super::{Binding, Lowerer};
+use crate::analysis::Work;
 use crate::layout::{POINTER, machine_type};
 use crate::unit::Symbol;
 
@@ -20,7 +21,10 @@ impl<'a> Lowerer<'a> {
             self.save_outcome(expr.id, value);
         }
         use ExprKind::{Call, Length, Local, Old, Read, Result};
-        if matches!(expr.kind, Local(_) | Read(_) | Call { .. } | Result | Length(_) | Old(_)) {
+        use ExprKind::{Elements, OnEntry, Seq};
+        if matches!(expr.kind, Local(_) | Read(_) | Call { .. } | Result | Length(_) | Old(_))
+            || matches!(expr.kind, OnEntry(_) | Elements { .. } | Seq(SeqOp::Index | SeqOp::Slice, _))
+        {
             self.show(expr, value);
         }
         value
@@ -37,10 +41,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Result => self.frame.names.result.expect("`\\result` is only in postconditions"),
             ExprKind::Old(index) => self.frame.names.olds[*index].expect("the scan finds each `\\old` that is used"),
             ExprKind::Read(place) => self.read(place),
-            ExprKind::Length(array) => {
-                let array = self.conditionally(|this| this.value(array));
-                self.length(array)
-            }
+            ExprKind::Length(operand) => self.length_of(expr, operand),
             ExprKind::Unary(op, operand) => match (op, self.value(operand)) {
                 (UnaryOp::Negate, operand) => self.ins().ineg(operand),
                 (UnaryOp::Not, operand) => self.ins().bxor_imm_u(operand, 1),
@@ -67,7 +68,22 @@ impl<'a> Lowerer<'a> {
                 self.unfolding(instance);
                 self.value(body)
             }
-            _ => unimplemented!("a construct of the extended language"),
+            ExprKind::Quantified { universal, binder, body } => self.quantified(*universal, binder, body),
+            ExprKind::OnEntry(operand) => self.on_entry(operand),
+            ExprKind::Elements { slot, base, bounds } => self.elements(expr, *slot, base, bounds.as_deref()),
+            ExprKind::Seq(op, operands) => self.sequence_operation(expr, *op, operands),
+            ExprKind::Wrap(operand) => {
+                let exact = self.value(operand);
+                self.wrap(exact)
+            }
+            ExprKind::Tag(pointer) => self.tag(pointer),
+            ExprKind::Untag(pointer) => self.untag(expr, pointer),
+            ExprKind::HasTag(ty, pointer) => {
+                let pointer = self.value(pointer);
+                self.has_tag(ty, pointer)
+            }
+            ExprKind::Address(function) => self.word(self.cx.casts.function(*function).into()),
+            ExprKind::Callee(pointer) => self.callee(expr, pointer),
         }
     }
 
@@ -76,14 +92,17 @@ impl<'a> Lowerer<'a> {
             Binding::Constant(value) => value,
             Binding::Variable(variable) => self.builder.use_var(variable),
             Binding::Memory(slot, ty) => self.ins().stack_load(POINTER, ty, slot, 0),
-            Binding::Undeclared => unreachable!("the front end resolves names to locals in scope"),
+            Binding::Undeclared => unreachable!("a local that is read is in scope, and in the slice"),
         }
     }
 
     /// The value of `condition ? then : otherwise`. A missing arm repeats the condition's value.
     fn choose(&mut self, ty: &Type, condition: &'a Expr, then: Option<&'a Expr>, otherwise: Option<&'a Expr>) -> Value {
         let arm = |this: &mut Self, arm: Option<&'a Expr>, outcome: i64| match arm {
-            Some(arm) => this.conditionally(|this| this.value(arm)),
+            Some(arm) => {
+                let value = this.conditionally(|this| this.value(arm));
+                if *ty == Type::Exact { this.widen(value) } else { value }
+            }
             None => this.ins().iconst(types::I8, outcome),
         };
         if [then, otherwise].into_iter().flatten().all(|arm| self.is_cheap(arm, CHEAP_DEPTH)) {
@@ -140,57 +159,33 @@ impl<'a> Lowerer<'a> {
 
     /// Does the duties in `expr`, and evaluates only what they need.
     pub(super) fn discharge(&mut self, expr: &'a Expr) {
-        let duties = self.frame.duties;
-        if !duties.any_within(Node::Expr(expr)) {
-            return;
-        }
-        match &expr.kind {
-            ExprKind::And(left, right) => self.discharge_arms(left, Some(right), None),
-            ExprKind::Or(left, right) => self.discharge_arms(left, None, Some(right)),
-            ExprKind::Conditional { condition, then, otherwise } => {
-                self.discharge_arms(condition, Some(then), Some(otherwise));
+        match self.frame.duties.work(expr) {
+            Work::Operands(operands) => operands.into_iter().for_each(|operand| self.discharge(operand)),
+            Work::Value => _ = self.value(expr),
+            Work::Call(callee, args) if self.frame.demand.is_none() => self.discharge_ghost_call(expr, callee, args),
+            Work::Call(callee, args) => {
+                _ = self.call_in_specification(expr, callee, args, self.need(expr.id, Duty::Evaluate))
             }
-            ExprKind::Unfolding { instance, body } => {
+            Work::Arms(condition, [then, otherwise]) => self.either(condition, |this, outcome| {
+                if let Some(arm) = if outcome { then } else { otherwise } {
+                    this.discharge(arm);
+                }
+            }),
+            Work::Unfolding(instance, body) => {
                 self.unfolding(instance);
                 self.discharge(body);
             }
-            ExprKind::Call { function, args } if duties.any_at(Node::Expr(expr)) => {
-                self.call_in_specification(expr, *function, args, duties.need(expr.id, Duty::Evaluate));
-            }
-            ExprKind::Read(place) if !duties.any_at(Node::Place(place)) => self.discharge_parts(Node::Place(place)),
-            ExprKind::Read(_) => _ = self.value(expr),
-            _ if duties.any_at(Node::Expr(expr)) => _ = self.value(expr),
-            _ => self.discharge_parts(Node::Expr(expr)),
         }
-    }
-
-    fn discharge_parts(&mut self, node: Node<'a>) {
-        node.children(&mut |child| {
-            if let Node::Expr(part) = child {
-                self.discharge(part);
-            }
-        });
-    }
-
-    fn discharge_arms(&mut self, condition: &'a Expr, then: Option<&'a Expr>, otherwise: Option<&'a Expr>) {
-        if ![then, otherwise].into_iter().flatten().any(|arm| self.frame.duties.any_within(Node::Expr(arm))) {
-            return self.discharge(condition);
-        }
-        self.either(condition, |this, outcome| {
-            if let Some(arm) = if outcome { then } else { otherwise } {
-                this.discharge(arm);
-            }
-        });
     }
 
     pub(super) fn default_value(&mut self, ty: &Type) -> Value {
         match ty {
-            Type::Array(_) => self.address_of(Symbol::EmptyArray),
+            Type::Array(_) | Type::Seq(_) => self.address_of(Symbol::EmptyArray),
             _ => self.ins().iconst(machine_type(ty), 0),
         }
     }
 
-    fn literal(&mut self, text: &str) -> Value {
+    pub(super) fn literal(&mut self, text: &str) -> Value {
         if text.is_empty() {
             return self.word(0);
         }

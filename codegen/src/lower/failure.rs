@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use cranelift_codegen::ir::{InstBuilder, SourceLoc, Value};
+use cranelift_codegen::ir::{SourceLoc, Value};
 use gc0_frontend::ir::{Expr, ExprKind, FunctionId, NodeId, PredicateId, Type};
 use gc0_frontend::source::Span;
 use gc0_runtime::abi::{Fault, SHOWN_VALUES, shown};
@@ -10,7 +10,7 @@ use gc0_runtime::abi::{Fault, SHOWN_VALUES, shown};
 use super::Lowerer;
 use super::builder::Region;
 use crate::analysis::{Scope, Subject};
-use crate::layout::{POINTER, WORD};
+use crate::layout::WORD;
 use crate::unit::{SiteText, Symbol};
 
 /// The most characters of source that a report quotes at once.
@@ -53,11 +53,17 @@ pub struct Failure<'a> {
     problem: String,
     /// Operands to show besides those that the current test has gathered.
     operands: Vec<(Span, &'a Type, Value)>,
+    /// The index of the first element that lacks its permission, if several were asked for.
+    element: Option<Value>,
 }
 
 impl<'a> Failure<'a> {
     pub fn new(fault: Fault, span: Span, problem: impl Into<String>) -> Self {
-        Self { fault, span, problem: problem.into(), operands: Vec::new() }
+        Self { fault, span, problem: problem.into(), operands: Vec::new(), element: None }
+    }
+
+    pub fn at_element(self, index: Value) -> Self {
+        Self { element: Some(index), ..self }
     }
 
     pub fn showing(mut self, expr: &'a Expr, value: Value) -> Self {
@@ -84,6 +90,9 @@ impl<'a> Lowerer<'a> {
             (Fault::Arithmetic | Fault::Memory, Some(_)) => {
                 (Fault::Check, format!("the specification cannot be evaluated, since {}", failure.problem))
             }
+            (Fault::Arithmetic | Fault::Memory, None) if self.frame.is_ghost => {
+                (Fault::Check, format!("the ghost code cannot be run, since {}", failure.problem))
+            }
             _ => (failure.fault, failure.problem),
         };
         let site = SiteText { problem, values, ..self.site_text(fault, failure.span) };
@@ -97,14 +106,14 @@ impl<'a> Lowerer<'a> {
     fn leave_values(&mut self, failure: &Failure<'a>) -> String {
         let gathered = self.frame.shown.as_deref().unwrap_or_default();
         // The latest operands are the nearest to the failure.
-        let latest = &gathered[gathered.len().saturating_sub(SHOWN_VALUES - failure.operands.len())..];
-        let operands: Vec<_> = latest.iter().chain(&failure.operands).copied().collect();
+        let latest = &gathered[gathered.len().saturating_sub(SHOWN_VALUES - 1 - failure.operands.len())..];
+        let named = latest.iter().chain(&failure.operands).map(|&(span, ty, value)| (self.quote(span), ty, value));
+        let element = failure.element.map(|index| ("the first such index".to_owned(), &Type::Int, index));
         let mut lines: Vec<String> = Vec::new();
-        for (span, ty, value) in operands {
-            let line = format!("{}{}\n", format_of(ty) as char, self.quote(span));
-            if !lines.contains(&line) {
-                let is_word = self.builder.func.dfg.value_type(value) == POINTER;
-                let word = if is_word { value } else { self.ins().uextend(POINTER, value) };
+        for (name, ty, value) in named.chain(element).collect::<Vec<_>>() {
+            let line = format!("{}{name}\n", format_of(ty) as char);
+            if !lines.contains(&line) && !self.bound.iter().any(|variable| variable.line == line) {
+                let word = self.as_word(value);
                 let values = self.address_of(Symbol::RuntimeData("gc0_values"));
                 self.store(Region::Runtime, values, lines.len() as i32 * WORD, word);
                 lines.push(line);
@@ -149,6 +158,7 @@ impl<'a> Lowerer<'a> {
             values: String::new(),
             need: self.need_text(fault, span),
             frames: self.frames_text(fault, span),
+            bound: self.bound.iter().rev().take(SHOWN_VALUES).rev().cloned().collect(),
         }
     }
 
@@ -200,7 +210,7 @@ impl<'a> Lowerer<'a> {
         own + &self.frame.callers
     }
 
-    fn place(&self, span: Span) -> String {
+    pub(super) fn place(&self, span: Span) -> String {
         self.cx.sources.position(span).to_string().replace(char::is_control, "?")
     }
 
@@ -215,14 +225,15 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-fn format_of(ty: &Type) -> u8 {
+pub(super) fn format_of(ty: &Type) -> u8 {
     match ty {
         Type::Int => shown::INT,
         Type::Bool | Type::Void => shown::BOOL,
         Type::Char => shown::CHAR,
         Type::String => shown::STRING,
         Type::Array(_) => shown::ARRAY,
-        Type::Null | Type::Pointer(_) | Type::Struct(_) => shown::POINTER,
-        _ => unimplemented!("a construct of the extended language"),
+        Type::Exact => shown::EXACT,
+        Type::Seq(element) => format_of(element).to_ascii_uppercase(),
+        Type::Null | Type::Pointer(_) | Type::Struct(_) | Type::Function(_) => shown::POINTER,
     }
 }

@@ -14,14 +14,14 @@ use crate::CountKind;
 use crate::analysis::{Scope, Walk, WalkKind, any_clause, conjuncts, runs};
 
 /// What one site does with one tag of one object, for all the adjacent `acc`s that share it.
-struct TagWork<'a> {
+pub struct TagWork<'a> {
     /// The `acc` at which it is done.
     at: usize,
     /// How many `acc`s it stands for.
     locations: usize,
     tag: i32,
-    separate: bool,
-    owned: Need<'a>,
+    pub separate: bool,
+    pub owned: Need<'a>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -42,7 +42,7 @@ impl<'a> Lowerer<'a> {
     fn marks(&self, formula: &Formula) -> bool {
         let duties = self.frame.duties;
         any_clause(formula, &mut |clause| match &clause.kind {
-            FormulaKind::Acc { .. } => duties.clause(clause, Duty::Separate) != Need::Never,
+            FormulaKind::Acc { .. } | FormulaKind::Part { .. } => duties.clause(clause, Duty::Separate) != Need::Never,
             FormulaKind::Instance(instance) => {
                 duties.walk(clause) != Need::Never && self.check_retags(instance.predicate)
             }
@@ -58,7 +58,7 @@ impl<'a> Lowerer<'a> {
     fn has_tags(&self, formula: &Formula) -> bool {
         let has_tag = |&resource: &ResourceId| self.cx.layout.tag(resource).is_some();
         any_clause(formula, &mut |clause| match &clause.kind {
-            FormulaKind::Acc { resource, .. } => has_tag(resource),
+            FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. } => has_tag(resource),
             FormulaKind::Instance(instance) => {
                 self.cx.checks.facts.predicate_claims(instance.predicate).listed().iter().any(has_tag)
             }
@@ -90,7 +90,24 @@ impl<'a> Lowerer<'a> {
                         this.clauses(conjuncts(if outcome { then } else { otherwise }), moves);
                     });
                 }
-                _ => unimplemented!("a construct of the extended language"),
+                FormulaKind::Part { base, from, to, .. } => {
+                    self.set_clause(formula.span, None);
+                    self.part(formula, (base, from, to.as_ref()), moves);
+                }
+                FormulaKind::Forall { binder, body } => {
+                    self.set_clause(formula.span, None);
+                    match self.has_work(body, moves) {
+                        true => self.for_each(binder, |this| this.clauses(conjuncts(body), moves)),
+                        false => binder.range.operands().for_each(|operand| self.discharge(operand)),
+                    }
+                }
+                FormulaKind::Bind { local, value, body } => {
+                    self.set_clause(formula.span, None);
+                    if let Some(object) = self.operand(value, self.has_work(body, moves)) {
+                        self.bind_for_good(*local, object);
+                        self.clauses(conjuncts(body), moves);
+                    }
+                }
             }
         }
     }
@@ -156,6 +173,11 @@ impl<'a> Lowerer<'a> {
             match (work, self.cx.program[*resource]) {
                 (None, _) => {}
                 (Some(work), Resource::Slot(_)) => self.claim(work, formula, base, object, moves),
+                (Some(work), Resource::Elements(_)) if self.cx.checks.is_split(*resource) => {
+                    let length = self.length(object);
+                    let bounds = (self.word(0), self.widen(length));
+                    self.claim_elements(formula.span, &[(base, object)], bounds, work, moves);
+                }
                 // An empty array needs no permission.
                 (Some(work), Resource::Elements(_)) => {
                     let (length, block) = (self.length(object), self.new_block());
@@ -166,10 +188,12 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Slots with one tag are owned together, so the first `acc` that has a duty does for all.
-    fn tag_work(&self, run: &[Formula], moves: bool) -> Vec<TagWork<'a>> {
+    pub(super) fn tag_work(&self, run: &[Formula], moves: bool) -> Vec<TagWork<'a>> {
         let mut work: Vec<TagWork<'a>> = Vec::new();
         for (at, formula) in run.iter().enumerate() {
-            let FormulaKind::Acc { resource, .. } = formula.kind else { continue };
+            let (FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. }) = formula.kind else {
+                continue;
+            };
             let Some(tag) = self.cx.layout.tag(resource) else { continue };
             let separate = self.frame.duties.clause(formula, Duty::Separate) != Need::Never;
             let owned =
@@ -194,7 +218,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn claim(&mut self, work: &TagWork<'a>, formula: &Formula, base: &'a Expr, object: Value, moves: bool) {
-        let failure = |problem| Failure::new(Fault::Check, formula.span, problem).showing(base, object);
+        let failure = |fault, problem| Failure::new(fault, formula.span, problem).showing(base, object);
         let mark = self.frame.mark.filter(|_| moves || work.separate);
         let test = |this: &mut Self| {
             this.counted(CountKind::Field, formula.span, |this| {
@@ -203,9 +227,9 @@ impl<'a> Lowerer<'a> {
                 if work.separate {
                     let mark = mark.expect("a formula that separates has a mark");
                     let unmarked = this.ins().icmp(IntCC::NotEqual, cell, mark);
-                    this.fail_unless(unmarked, failure("the permission is claimed twice"));
+                    this.fail_unless(unmarked, failure(Fault::Check, "the permission is claimed twice"));
                 }
-                this.test_owned(object, work.tag, cell, failure("the permission is not owned"));
+                this.test_owned(object, work.tag, cell, failure(Fault::Permission, "the permission is not owned"));
                 mark.into_iter().for_each(|mark| this.store(Region::Tags, object, work.tag, mark));
             });
         };

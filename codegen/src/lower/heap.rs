@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{BlockArg, InstBuilder, MemFlagsData, Value, types};
-use gc0_frontend::ir::{Expr, Place, ShapeId, Type};
+use gc0_frontend::ir::{Expr, Place, ShapeId, SlotId, Type};
 use gc0_frontend::plan::Duty;
 use gc0_frontend::source::Span;
 use gc0_runtime::abi::{FREE_LISTS, Fault, GRANULE};
@@ -47,6 +47,7 @@ impl<'a> Lowerer<'a> {
             let old = self.load_slot(place, address);
             value = self.arithmetic(operation, old, value);
         }
+        self.remember(place.slot, location.base, address);
         self.store(Region::Slot(place.slot), address, self.cx.layout.slot(place.slot), value);
     }
 
@@ -79,13 +80,20 @@ impl<'a> Lowerer<'a> {
     }
 
     fn permit(&mut self, place: &'a Place, location: Location, verb: &str) {
-        let Some(tag) = self.tested_tag(self.cx.program[place.slot].resource) else { return };
+        let resource = self.cx.program[place.slot].resource;
+        let Some(tag) = self.tested_tag(resource) else { return };
         self.if_needed(self.need(place.id, Duty::Owned), |this| {
             this.counted(CountKind::Field, place.span, |this| {
-                let failure = Failure::new(Fault::Check, place.span, format!("no permission to {verb}"));
+                let failure = Failure::new(Fault::Permission, place.span, format!("no permission to {verb}"));
+                let failure = failure.showing(&place.base, location.base);
                 this.count_locations(1);
+                if let Some((expr, index)) = place.index.as_deref().zip(location.index)
+                    && this.cx.checks.is_split(resource)
+                {
+                    return this.test_element(location.base, index, failure.showing(expr, index));
+                }
                 let cell = this.load_tag(location.base, tag);
-                this.test_owned(location.base, tag, cell, failure.showing(&place.base, location.base));
+                this.test_owned(location.base, tag, cell, failure);
             });
         });
     }
@@ -99,10 +107,19 @@ impl<'a> Lowerer<'a> {
         self.ins().iadd(base, offset)
     }
 
+    pub(super) fn slot_address(&mut self, slot: SlotId, address: Value) -> Value {
+        let offset = self.cx.layout.slot(slot);
+        self.ins().iadd_imm_u(address, i64::from(offset))
+    }
+
+    pub(super) fn load_raw(&mut self, slot: SlotId, address: Value) -> Value {
+        self.load(Region::Slot(slot), machine_type(&self.cx.program[slot].ty), address, self.cx.layout.slot(slot))
+    }
+
     fn load_slot(&mut self, place: &Place, address: Value) -> Value {
-        let ty = &self.cx.program[place.slot].ty;
-        let value = self.load(Region::Slot(place.slot), machine_type(ty), address, self.cx.layout.slot(place.slot));
-        if !matches!(ty, Type::Array(_)) {
+        let present = self.load_raw(place.slot, address);
+        let value = self.recall(place.slot, address, present);
+        if !matches!(self.cx.program[place.slot].ty, Type::Array(_)) {
             return value;
         }
         let empty = self.address_of(Symbol::EmptyArray);
@@ -127,6 +144,10 @@ impl<'a> Lowerer<'a> {
             self.locate_next_call(span);
             self.call_runtime("gc0_allocate", &[size])
         };
+        if let Some(number) = self.cx.layout.shape(shape).type_number {
+            let number = self.ins().iconst(types::I32, i64::from(number));
+            self.store(Region::Runtime, object, 0, number);
+        }
         self.grant(shape, object);
         object
     }
@@ -169,8 +190,10 @@ impl<'a> Lowerer<'a> {
     }
 
     fn grant(&mut self, shape: ShapeId, object: Value) {
-        for &tag in &self.cx.layout.shape(shape).tags {
-            self.store(Region::Tags, object, tag, self.root());
+        let tags = &self.cx.layout.shape(shape).tags;
+        tags.iter().for_each(|&tag| self.store(Region::Tags, object, tag, self.root()));
+        if !tags.is_empty() {
+            self.remember_allocation(object);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod builder;
 mod call;
+mod cast;
 mod condition;
 mod counting;
 mod expr;
@@ -10,6 +11,11 @@ mod failure;
 mod flags;
 mod formula;
 mod heap;
+mod parts;
+mod past;
+mod quantifier;
+mod repeat;
+mod sequence;
 mod stmt;
 mod tags;
 mod walk;
@@ -19,17 +25,19 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
-use gc0_frontend::ir::{Function, FunctionId, Node, Program, Type};
+use gc0_frontend::ir::{Function, FunctionId, Local, LocalId, Node, Predicate, Program, Role, Type};
 use gc0_frontend::plan::{Plan, Site};
 use gc0_frontend::source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-use crate::analysis::{Checks, Duties, Groups, Inlining, Scope, Transfers, assigned_local};
+use crate::analysis::{Casts, Checks, Duties, Groups, Inlining, Scope, Slices, Transfers, assigned_local};
 use crate::layout::{Layout, POINTER, machine_type};
-use crate::unit::{Symbol, Tables, Unit};
+use crate::unit::{BoundVariable, Symbol, Tables, Unit};
 use failure::{Demand, Reason};
 use flags::Flags;
+use past::Watch;
+use repeat::Jumps;
 
 /// A function with more locals keeps them on the stack. Building SSA form and allocating registers
 /// both cost the number of locals times the number of blocks.
@@ -45,6 +53,8 @@ pub struct Context<'a> {
     checks: Checks<'a>,
     groups: Groups,
     transfers: Transfers,
+    slices: Slices,
+    casts: Casts,
     inlining: Inlining,
     layout: Layout,
 }
@@ -61,8 +71,22 @@ impl<'a> Context<'a> {
         let checks = Checks::new(program, options.specifications.then_some(plan));
         let groups = Groups::new(program);
         let transfers = Transfers::new(&checks, &groups, main);
-        let (inlining, layout) = (Inlining::new(&checks), Layout::new(program, &groups, &transfers));
-        Self { program, isa, sources, main, count: options.count, checks, groups, transfers, inlining, layout }
+        let (slices, casts) = (Slices::new(&checks, &groups, &transfers, main), Casts::new(program));
+        let (inlining, layout) = (Inlining::new(&checks), Layout::new(program, &groups, &transfers, &casts));
+        Self {
+            program,
+            isa,
+            sources,
+            main,
+            count: options.count,
+            checks,
+            groups,
+            transfers,
+            slices,
+            casts,
+            inlining,
+            layout,
+        }
     }
 }
 
@@ -87,6 +111,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
         frame: Frame::new(cx, cx.main, Scope::Start),
         inlined: Vec::new(),
         inlined_size: 0,
+        bound: Vec::new(),
     };
     match unit {
         Unit::Start => lowerer.start(),
@@ -109,6 +134,8 @@ struct Lowerer<'a> {
     /// The functions whose bodies are being lowered, outermost first.
     inlined: Vec<FunctionId>,
     inlined_size: usize,
+    /// The variables of the quantifiers around here, outermost first.
+    bound: Vec<BoundVariable>,
 }
 
 /// The state of one activation of a function or a walk. An inlined call has its own.
@@ -117,7 +144,7 @@ struct Frame<'a> {
     function: FunctionId,
     scope: Scope,
     duties: Duties<'a>,
-    names: Names,
+    names: Names<'a>,
     flags: Flags,
     /// The cell that stands for the current set of permissions, if the scope has any use for it.
     root: Option<Value>,
@@ -126,6 +153,12 @@ struct Frame<'a> {
     /// For each loop around here that has a root of its own: that root, and the one outside.
     loop_roots: Vec<(Value, Value)>,
     in_loop: bool,
+    jumps: Option<Jumps>,
+    /// Whether the statements being lowered are ghost code.
+    is_ghost: bool,
+    watch: Option<Watch>,
+    /// Inside an `\old` that is evaluated where it stands.
+    in_past: bool,
     /// Where the returns of an inlined call go.
     exit: Option<Block>,
     /// The call stack's lines for the frames that this one is inlined into.
@@ -152,6 +185,10 @@ impl<'a> Frame<'a> {
             mark: None,
             loop_roots: Vec::new(),
             in_loop: false,
+            jumps: None,
+            is_ghost: cx.program[function].role == Role::Ghost,
+            watch: None,
+            in_past: false,
             exit: None,
             callers: String::new(),
             demand: None,
@@ -163,16 +200,30 @@ impl<'a> Frame<'a> {
 }
 
 #[derive(Default)]
-struct Names {
+struct Names<'a> {
+    /// The parameters, and then the other variables.
+    declarations: [&'a [Local]; 2],
     locals: Vec<Binding>,
     olds: Vec<Option<Value>>,
     result: Option<Value>,
 }
 
-impl Names {
-    /// The names of a contract or a predicate's body.
-    fn of(args: &[Value]) -> Self {
-        Self { locals: args.iter().copied().map(Binding::Constant).collect(), ..Self::default() }
+impl<'a> Names<'a> {
+    fn of_contract(function: &'a Function, args: &[Value]) -> Self {
+        Self::new([&function.locals, &[]], args)
+    }
+
+    fn of_predicate(predicate: &'a Predicate, args: &[Value]) -> Self {
+        Self::new([&predicate.params, &predicate.bound], args)
+    }
+
+    fn new(declarations: [&'a [Local]; 2], args: &[Value]) -> Self {
+        Self { declarations, locals: args.iter().copied().map(Binding::Constant).collect(), ..Self::default() }
+    }
+
+    fn declaration(&self, local: LocalId) -> &'a Local {
+        let [first, rest] = self.declarations;
+        first.get(local.index()).unwrap_or_else(|| &rest[local.index() - first.len()])
     }
 }
 
@@ -188,6 +239,7 @@ enum Binding {
 
 impl<'a> Lowerer<'a> {
     fn start(&mut self) {
+        self.tables.literals = self.cx.casts.pairs();
         if self.cx.transfers.uses_root(Scope::Start) {
             self.frame.root = Some(self.new_root());
         }
@@ -206,11 +258,12 @@ impl<'a> Lowerer<'a> {
         let (cx, id) = (self.cx, self.frame.function);
         let function = &cx.program[id];
         self.inlined.push(id);
-        self.frame.names.locals = self.declare_locals(function);
+        self.frame.names = Names { locals: self.declare_locals(function), ..Names::of_contract(function, &[]) };
         args.iter().enumerate().for_each(|(local, &arg)| self.bind(local, arg));
         if cx.checks.has_specifications() {
             self.declare_flags();
             self.evaluate_olds();
+            self.start_watch();
         }
         if self.block(function.stmts()) {
             self.unreachable();
@@ -256,7 +309,7 @@ impl<'a> Lowerer<'a> {
         let demand = Demand::new(Reason::Entry, cx.program[id].name_span);
         self.in_specification(cx.checks.own(id, Site::Olds), demand, |this| {
             for (index, old) in cx.program[id].olds.iter().enumerate() {
-                let value = this.operand(old, cx.transfers.uses_old(id, index));
+                let value = this.operand(old, cx.slices.of(id).olds[index]);
                 this.frame.names.olds.push(value);
             }
         });
@@ -271,7 +324,7 @@ impl<'a> Lowerer<'a> {
         result
     }
 
-    fn with_names<R>(&mut self, names: Names, action: impl FnOnce(&mut Self) -> R) -> R {
+    fn with_names<R>(&mut self, names: Names<'a>, action: impl FnOnce(&mut Self) -> R) -> R {
         let own = std::mem::replace(&mut self.frame.names, names);
         let result = action(self);
         self.frame.names = own;

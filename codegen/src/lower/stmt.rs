@@ -1,17 +1,14 @@
 //! Statements.
 
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 use gc0_frontend::ir::{Expr, Formula, Instance, LocalId, Node, Stmt, StmtKind, Target};
 use gc0_frontend::plan::{Point, Site};
 
 use super::arithmetic::Operation;
 use super::failure::{Demand, Reason};
-use super::{Lowerer, Names};
-use crate::analysis::{Scope, code_size};
-use crate::layout::POINTER;
-
-/// A guard of up to this many nodes is repeated after the body, which saves a jump an iteration.
-const ROTATED_GUARD: usize = 24;
+use super::tags::Parting;
+use super::{Binding, Lowerer, Names};
+use crate::analysis::Scope;
 
 /// Whether control can reach the end of a statement. If not, the current block is full.
 type FallsThrough = bool;
@@ -23,6 +20,26 @@ impl<'a> Lowerer<'a> {
 
     fn stmt(&mut self, stmt: &'a Stmt) -> FallsThrough {
         match &stmt.kind {
+            StmtKind::Block(stmts) => return self.block(stmts),
+            StmtKind::Measure(_) => {}
+            StmtKind::SpecAssert(_) | StmtKind::Unfold(_) | StmtKind::Fold(_) | StmtKind::Ghost(_)
+                if !self.cx.checks.has_specifications() => {}
+            StmtKind::SpecAssert(formula) => {
+                self.annotation(stmt, Reason::Assert, |this| _ = this.check(formula, false))
+            }
+            StmtKind::Unfold(instance) => self.annotation(stmt, Reason::Unfold, |this| this.unfold(instance)),
+            StmtKind::Fold(instance) => {
+                self.annotation(stmt, Reason::Fold(instance.predicate), |this| this.fold(stmt, instance));
+            }
+            StmtKind::Ghost(inner) => {
+                let was_ghost = std::mem::replace(&mut self.frame.is_ghost, true);
+                let falls_through = self.stmt(inner);
+                self.frame.is_ghost = was_ghost;
+                return falls_through;
+            }
+            _ if self.frame.is_ghost && !self.cx.slices.of(self.frame.function).statements.contains(&stmt.id) => {
+                self.discharge_stmt(stmt);
+            }
             StmtKind::Declare { local, value } => {
                 let value = match value {
                     Some(value) => self.value(value),
@@ -38,7 +55,6 @@ impl<'a> Lowerer<'a> {
                 }
             }
             StmtKind::Eval(expr) => _ = self.value(expr),
-            StmtKind::Block(stmts) => return self.block(stmts),
             StmtKind::If { condition, then, otherwise } => return self.branch_stmt(condition, then, otherwise),
             StmtKind::Loop { invariant, guard, body } => self.repeat(stmt, invariant, guard, body),
             StmtKind::Return(value) => {
@@ -53,15 +69,28 @@ impl<'a> Lowerer<'a> {
                 self.unreachable();
                 return false;
             }
-            _ if !self.cx.checks.has_specifications() => {}
-            StmtKind::SpecAssert(formula) => self.ghost(stmt, Reason::Assert, |this| _ = this.check(formula, false)),
-            StmtKind::Unfold(instance) => self.ghost(stmt, Reason::Unfold, |this| this.unfold(instance)),
-            StmtKind::Fold(instance) => {
-                self.ghost(stmt, Reason::Fold(instance.predicate), |this| this.fold(stmt, instance));
+            StmtKind::Break => {
+                self.break_loop();
+                return false;
             }
-            _ => unimplemented!("a construct of the extended language"),
+            StmtKind::Continue => {
+                self.continue_loop();
+                return false;
+            }
         }
         true
+    }
+
+    /// Does the duties of a ghost statement that no check needs.
+    fn discharge_stmt(&mut self, stmt: &'a Stmt) {
+        if let StmtKind::Declare { local, .. } = stmt.kind {
+            self.frame.names.locals[local.index()] = Binding::Undeclared;
+        }
+        Node::Stmt(stmt).children(&mut |child| {
+            if let Node::Expr(expr) = child {
+                self.discharge(expr);
+            }
+        });
     }
 
     fn assign(&mut self, local: LocalId, operation: Option<Operation<'a>>, value: &'a Expr) {
@@ -73,7 +102,7 @@ impl<'a> Lowerer<'a> {
         self.bind(local.index(), value);
     }
 
-    fn ghost(&mut self, stmt: &Stmt, reason: Reason, action: impl FnOnce(&mut Self)) {
+    fn annotation(&mut self, stmt: &Stmt, reason: Reason, action: impl FnOnce(&mut Self)) {
         let duties = self.cx.checks.own(self.frame.function, Site::Statement(stmt.id));
         self.in_specification(duties, Demand::new(reason, stmt.span), action);
         self.save_flags(Point::AfterStatement(stmt.id));
@@ -84,7 +113,9 @@ impl<'a> Lowerer<'a> {
         let duties = self.cx.checks.fold(self.frame.function, Site::Fold(stmt.id), instance.predicate);
         if let Some(args) = self.operands(&instance.args, duties.any_within(Node::Formula(body))) {
             self.frame.duties = duties;
-            self.with_names(Names::of(&args), |this| this.check(body, false));
+            self.with_names(Names::of_predicate(&self.cx.program[instance.predicate], &args), |this| {
+                this.check(body, false)
+            });
         }
     }
 
@@ -105,68 +136,8 @@ impl<'a> Lowerer<'a> {
         join.inspect(|&join| self.resume(join)).is_some()
     }
 
-    fn repeat(&mut self, stmt: &'a Stmt, invariant: &'a Formula, guard: &'a Expr, body: &'a [Stmt]) {
-        let transfers = &self.cx.transfers;
-        let (outer_scope, outer_root) = (self.frame.scope, self.frame.root);
-        let own_scope = Scope::Loop(self.frame.function, stmt.id);
-        let (handover, renews) = (transfers.enter(outer_scope, own_scope), transfers.renews(own_scope));
-
-        let mark = self.check_at(invariant, Site::LoopEntry(stmt.id), Reason::LoopEntry, stmt, handover.walk_in);
-        let own_root = self.inner_root(handover, mark).filter(|_| handover.fresh_root).map(|first| {
-            let variable = self.builder.declare_var(POINTER);
-            self.builder.def_var(variable, first);
-            variable
-        });
-        let reload_root =
-            |this: &mut Self| this.frame.root = own_root.map(|own| this.builder.use_var(own)).or(outer_root);
-        if transfers.has_scope(own_scope) {
-            self.frame.scope = own_scope;
-        }
-        let was_in_loop = std::mem::replace(&mut self.frame.in_loop, true);
-
-        let (iteration, exit) = (self.new_block(), self.new_block());
-        let head = (code_size(Node::Expr(guard)) > ROTATED_GUARD).then(|| self.new_block());
-        if let Some(head) = head {
-            self.jump(head, &[]);
-            self.builder.switch_to_block(head);
-        }
-        reload_root(self);
-        self.guard(stmt, guard, iteration, exit);
-        self.builder.switch_to_block(iteration);
-        reload_root(self);
-        let depth = self.frame.loop_roots.len();
-        self.frame.loop_roots.extend(own_root.and(self.frame.root.zip(outer_root)));
-        if self.block(body) {
-            let mark = self.check_at(invariant, Site::LoopBack(stmt.id), Reason::LoopBack, stmt, renews);
-            if let (true, Some(own_root), Some(mark)) = (renews, own_root, mark) {
-                self.drop_root(self.root());
-                self.forward(mark, mark);
-                self.builder.def_var(own_root, mark);
-                reload_root(self);
-            }
-            self.clear_flags_within(stmt);
-            match head {
-                Some(head) => self.jump(head, &[]),
-                None => self.guard(stmt, guard, iteration, exit),
-            }
-        }
-        head.into_iter().chain([iteration]).for_each(|block| self.builder.seal_block(block));
-        self.frame.loop_roots.truncate(depth);
-
-        self.resume(exit);
-        reload_root(self);
-        let inner_root = std::mem::replace(&mut self.frame.root, outer_root);
-        (self.frame.scope, self.frame.in_loop) = (outer_scope, was_in_loop);
-        self.take_back(handover, inner_root, invariant, stmt.span);
-    }
-
-    fn guard(&mut self, stmt: &Stmt, guard: &'a Expr, iteration: Block, exit: Block) {
-        self.save_flags(Point::LoopHead(stmt.id));
-        self.branch(guard, iteration, exit);
-    }
-
     /// Checks one of the function's own formulas, and gives its mark.
-    fn check_at(
+    pub(super) fn check_at(
         &mut self,
         formula: &'a Formula,
         site: Site,
@@ -184,7 +155,8 @@ impl<'a> Lowerer<'a> {
     fn leave(&mut self, stmt: &Stmt, result: Option<Value>) {
         let id = self.frame.function;
         let inside = (self.frame.scope, self.frame.root);
-        for (inner, outer) in self.frame.loop_roots.clone().into_iter().rev() {
+        let loop_roots = std::mem::take(&mut self.frame.loop_roots);
+        for &(inner, outer) in loop_roots.iter().rev() {
             self.forward(inner, outer);
             self.frame.root = Some(outer);
         }
@@ -194,13 +166,15 @@ impl<'a> Lowerer<'a> {
         let hands_back = self.cx.transfers.hands_back(id);
         let mark = self.check_at(&self.cx.program[id].ensures, Site::Return(stmt.id), Reason::Return, stmt, hands_back);
         if hands_back {
-            self.drop_root(self.root());
+            self.drop_root(self.root(), Parting::Return(stmt.span));
         }
+        self.end_watch();
         let results: Vec<Value> = result.into_iter().chain(mark.filter(|_| hands_back)).collect();
         match self.frame.exit {
             Some(exit) => self.jump(exit, &results),
             None => _ = self.ins().return_(&results),
         }
         (self.frame.scope, self.frame.root) = inside;
+        self.frame.loop_roots = loop_roots;
     }
 }

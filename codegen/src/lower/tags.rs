@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use gc0_frontend::ir::{Formula, ResourceId};
+use gc0_frontend::ir::{Formula, FunctionId, ResourceId};
 use gc0_frontend::source::Span;
 use gc0_runtime::abi::CELL_HELD;
 
@@ -12,6 +12,21 @@ use super::failure::{Demand, Failure, Reason};
 use crate::analysis::Handover;
 use crate::layout::POINTER;
 use crate::unit::{SlowPath, Symbol, Unit};
+
+/// A place at which code may be parted from a permission, for a while or for good.
+#[derive(Clone, Copy)]
+pub enum Parting {
+    Call(FunctionId, Span),
+    Loop(Span),
+    Return(Span),
+}
+
+impl Parting {
+    fn span(self) -> Span {
+        let (Self::Call(_, span) | Self::Loop(span) | Self::Return(span)) = self;
+        span
+    }
+}
 
 impl<'a> Lowerer<'a> {
     pub(super) fn root(&self) -> Value {
@@ -37,9 +52,25 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Gives up all that `root` has.
-    pub(super) fn drop_root(&mut self, root: Value) {
+    pub(super) fn drop_root(&mut self, root: Value, parting: Parting) {
         let graveyard = self.load_runtime("gc0_graveyard");
         self.forward(root, graveyard);
+        self.leave_note(root, "lost", parting);
+    }
+
+    /// Says in `root` why code can no longer reach what it has. Only a failure reads that.
+    fn leave_note(&mut self, root: Value, fate: &str, parting: Parting) {
+        let (name, is_lost) = (|id: FunctionId| &self.cx.program[id].name, fate == "lost");
+        let (event, formula) = match parting {
+            Parting::Call(callee, _) if is_lost => (format!("in the call of `{}`", name(callee)), "postcondition"),
+            Parting::Call(callee, _) => (format!("from the call of `{}`", name(callee)), "precondition"),
+            Parting::Loop(_) if is_lost => ("in the loop".to_owned(), "invariant"),
+            Parting::Loop(_) => ("from the loop".to_owned(), "invariant"),
+            Parting::Return(_) => (format!("by the return from `{}`", name(self.frame.function)), "postcondition"),
+        };
+        let at = parting.span();
+        let note = self.literal(&format!("{fate} {event} at {}, whose {formula} does not claim it", self.place(at)));
+        self.store(Region::Cells, root, CELL_HELD as i32, note);
     }
 
     /// The offset of the tag that an `Owned` duty must test, unless that test cannot fail here.
@@ -58,25 +89,32 @@ impl<'a> Lowerer<'a> {
         let next = self.load(Region::Cells, POINTER, cell, 0);
         let (elsewhere, cold) = (self.ins().icmp(IntCC::NotEqual, next, root), self.cold_block());
         self.when(elsewhere, cold, |this| {
-            this.resolve(object, tag);
+            this.resolve(object, tag, root);
             let owner = this.load_tag(object, tag);
             let owned = this.ins().icmp(IntCC::Equal, owner, root);
             this.fail_unless(owned, failure);
         });
     }
 
-    fn resolve(&mut self, object: Value, tag: i32) {
+    /// If the tag leads elsewhere than to `wanted`, the runtime finds out why, unless that is null.
+    fn resolve(&mut self, object: Value, tag: i32, wanted: Value) {
         let offset = self.word(tag.into());
-        self.call_unit(Unit::Thunk(SlowPath::Resolve), &[object, offset]);
+        self.call_unit(Unit::Thunk(SlowPath::Resolve), &[object, offset, wanted]);
     }
 
     /// Marks a location that is known to be owned.
     pub(super) fn move_tag(&mut self, object: Value, tag: i32, mark: Value) {
-        if self.cx.transfers.suspends_marks() {
+        if self.cx.transfers.suspends_marks() || self.may_be_in_past() {
             let cell = self.load_tag(object, tag);
             let next = self.load(Region::Cells, POINTER, cell, 0);
-            let (suspended, cold) = (self.ins().icmp_imm_u(IntCC::Equal, next, 0), self.cold_block());
-            self.when(suspended, cold, |this| this.resolve(object, tag));
+            // In the past, every tag that is not yet the past's own must be put back afterwards.
+            let (root, null) = (self.root(), self.word(0));
+            let is_logged = match self.may_be_in_past() {
+                true => self.ins().icmp(IntCC::NotEqual, next, root),
+                false => self.ins().icmp(IntCC::Equal, next, null),
+            };
+            let cold = self.cold_block();
+            self.when(is_logged, cold, |this| this.resolve(object, tag, null));
         }
         self.store(Region::Tags, object, tag, mark);
     }
@@ -103,17 +141,31 @@ impl<'a> Lowerer<'a> {
         if !drops {
             return action(self);
         }
-        let (outer, own) = (self.load_runtime("gc0_graveyard"), self.new_root());
-        let variable = self.address_of(Symbol::RuntimeData("gc0_graveyard"));
-        self.store(Region::Runtime, variable, 0, own);
+        let graveyards = self.open_graveyard();
         let result = action(self);
-        self.store(Region::Runtime, variable, 0, outer);
-        self.forward(own, self.root());
+        self.close_graveyard(graveyards, self.root());
         result
     }
 
+    /// Sends dropped roots to a new graveyard. Gives the one outside, and that one.
+    pub(super) fn open_graveyard(&mut self) -> (Value, Value) {
+        let (outer, own) = (self.load_runtime("gc0_graveyard"), self.new_root());
+        let variable = self.address_of(Symbol::RuntimeData("gc0_graveyard"));
+        self.store(Region::Runtime, variable, 0, own);
+        (outer, own)
+    }
+
+    pub(super) fn close_graveyard(&mut self, (outer, own): (Value, Value), heir: Value) {
+        let variable = self.address_of(Symbol::RuntimeData("gc0_graveyard"));
+        self.store(Region::Runtime, variable, 0, outer);
+        self.forward(own, heir);
+    }
+
     /// The root on which a callee or a loop starts, given the mark of the formula just checked.
-    pub(super) fn inner_root(&mut self, handover: Handover, mark: Option<Value>) -> Option<Value> {
+    pub(super) fn inner_root(&mut self, handover: Handover, mark: Option<Value>, parting: Parting) -> Option<Value> {
+        if handover.fresh_root {
+            self.leave_note(self.root(), "withheld", parting);
+        }
         match mark.filter(|_| handover.walk_in) {
             Some(mark) => {
                 self.forward(mark, mark);
@@ -125,15 +177,21 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Ends a handover. If it asks for a walk, only the footprint of `formula` comes back.
-    pub(super) fn take_back(&mut self, handover: Handover, inner: Option<Value>, formula: &'a Formula, at: Span) {
+    pub(super) fn take_back(
+        &mut self,
+        handover: Handover,
+        inner: Option<Value>,
+        formula: &'a Formula,
+        parting: Parting,
+    ) {
         let Some(inner) = inner.filter(|_| handover.fresh_root) else { return };
         let outer = self.root();
         if !handover.walk_out {
             return self.forward(inner, outer);
         }
         // Nothing is tested on this walk, so the outer root itself can serve as the mark.
-        let demand = Demand::new(Reason::Unstated, at);
+        let demand = Demand::new(Reason::Unstated, parting.span());
         self.in_specification(self.frame.duties.none(), demand, |this| this.check_with(formula, Some(outer), true));
-        self.drop_root(inner);
+        self.drop_root(inner, parting);
     }
 }

@@ -41,7 +41,10 @@ impl<'a> Lowerer<'a> {
         let has_mark = walk.kind == WalkKind::Move || self.cx.transfers.retags(scope);
         self.frame = Frame {
             duties,
-            names: Names::of(&args),
+            names: match walk.subject {
+                Subject::Predicate(id) => Names::of_predicate(&self.cx.program[id], &args),
+                Subject::Requires(id) => Names::of_contract(&self.cx.program[id], &args),
+            },
             root: Some(params[0]),
             mark: has_mark.then_some(params[1]),
             demand: Some(Demand::new(Reason::Unstated, formula.span)),
@@ -84,7 +87,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn claims_a_slot(&self, clause: &Formula) -> bool {
-        matches!(clause.kind, FormulaKind::Acc { resource, .. } if matches!(self.cx.program[resource], Resource::Slot(_)))
+        match &clause.kind {
+            FormulaKind::Acc { resource, .. } => matches!(self.cx.program[*resource], Resource::Slot(_)),
+            FormulaKind::Part { to, .. } => to.is_none(),
+            FormulaKind::Bind { body, .. } => conjuncts(body).iter().any(|inner| self.claims_a_slot(inner)),
+            _ => false,
+        }
     }
 
     fn claimed_local(&mut self, clause: &Formula) -> Option<Value> {
@@ -105,11 +113,16 @@ impl<'a> Lowerer<'a> {
         !self.has_work(clause, moves)
             || !Node::Formula(clause).any(&mut |node| match node {
                 Node::Expr(expr) => {
-                    matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Alloc(_) | ExprKind::AllocArray(..))
+                    use ExprKind::{Alloc, AllocArray, Call, Elements, Quantified, Seq};
+                    matches!(
+                        expr.kind,
+                        Call { .. } | Alloc(_) | AllocArray(..) | Quantified { .. } | Elements { .. } | Seq(..)
+                    )
                 }
                 Node::Place(place) => needs(place.id, Duty::Owned),
                 Node::Instance(instance) => needs(instance.id, Duty::Holds),
-                Node::Formula(_) | Node::Stmt(_) => false,
+                Node::Formula(formula) => matches!(formula.kind, FormulaKind::Forall { .. }),
+                Node::Stmt(_) => false,
             })
     }
 

@@ -1,6 +1,6 @@
 //! What is known at one point of a run, about values that are named by how they were computed.
 
-use gc0_frontend::ir::{BinaryOp, FunctionId, NodeId, PredicateId, ResourceId, SlotId, UnaryOp};
+use gc0_frontend::ir::{BinaryOp, FunctionId, NodeId, PredicateId, ResourceId, SeqOp, SlotId, Type, UnaryOp};
 use rustc_hash::FxHashMap;
 
 /// How many of the latest records of one fact a query tries, so that it takes constant time.
@@ -27,9 +27,18 @@ pub enum Term {
     Binary(BinaryOp, TermId, TermId),
     And(TermId, TermId),
     Conditional(TermId, TermId, TermId),
+    Elements(TermId, Option<[TermId; 2]>, Epoch),
+    Seq(SeqOp, Vec<TermId>),
+    Wrap(TermId),
+    /// Between `void*` and this type, either way.
+    Cast(Type, TermId),
+    HasTag(Type, TermId),
+    Address(FunctionId),
     InBounds(TermId, TermId),
     /// The permission is in the current set. With no resource, all of a new object's are.
     Owned(Option<ResourceId>, TermId, Epoch),
+    /// So are those of an array's elements from one index up to another, or of one element.
+    OwnedPart(ResourceId, TermId, TermId, Option<TermId>, Epoch),
     Holds(PredicateId, Vec<TermId>, Epoch),
 }
 
@@ -133,6 +142,16 @@ impl Knowledge {
         if let (Term::And(left, right), true) = (self.terms[condition.0 as usize].clone(), value) {
             self.assume(left, true);
             self.assume(right, true);
+        }
+    }
+
+    /// Whether `condition` itself has been evaluated, and was true. What can only be decided may
+    /// still fail to be evaluated.
+    pub fn has_passed(&self, condition: TermId) -> bool {
+        match self.terms[condition.0 as usize] {
+            Term::Constant(value) => value != 0,
+            Term::Unary(UnaryOp::Not, operand) => self.truths.get(&operand) == Some(&false),
+            _ => self.truths.get(&condition) == Some(&true),
         }
     }
 

@@ -1,13 +1,13 @@
 //! The pass over formulas: checking them, opening instances, and matching preconditions.
 
 use gc0_frontend::facts::ResourceSet;
-use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Resource, ResourceId};
+use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, Resource, ResourceId};
 use gc0_frontend::plan::Duty;
 use rustc_hash::FxHashMap;
 
 use super::knowledge::{Origin, Record, Term, TermId};
 use super::{Mode, Pass};
-use crate::analysis::{any_clause, conjuncts};
+use crate::analysis::{any_clause, conjuncts, has_claims};
 
 /// A claim of a precondition, and the established claim that it is.
 type Match = (ResourceSet, Origin);
@@ -20,21 +20,26 @@ impl Pass<'_> {
         self.in_mode(Mode::Specification, |pass| pass.evaluate(formula, &origin));
     }
 
-    /// An `acc` cannot overlap anything if no other clause claims its resource.
+    /// An `acc` cannot overlap anything if no other clause claims its resource, and it is made once.
     fn excuse_lone_claims(&mut self, formula: &Formula) {
-        let (mut claimants, mut in_instances) = (FxHashMap::default(), ResourceSet::default());
+        let (mut claimants, mut repeated) = (FxHashMap::default(), ResourceSet::default());
+        Node::Formula(formula).walk(&mut |node| {
+            if let Node::Formula(Formula { kind: FormulaKind::Forall { body, .. }, .. }) = node {
+                repeated.add(&self.facts.claims(body));
+            }
+        });
         any_clause(formula, &mut |clause| {
             match &clause.kind {
-                FormulaKind::Acc { resource, .. } => claimants.entry(*resource).or_insert(Vec::new()).push(clause.id),
-                FormulaKind::Instance(instance) => {
-                    _ = in_instances.add(self.facts.predicate_claims(instance.predicate))
+                FormulaKind::Acc { resource, .. } | FormulaKind::Part { resource, .. } => {
+                    claimants.entry(*resource).or_insert(Vec::new()).push(clause.id)
                 }
+                FormulaKind::Instance(instance) => _ = repeated.add(self.facts.predicate_claims(instance.predicate)),
                 _ => {}
             }
             false
         });
         for (resource, clauses) in claimants {
-            if let ([alone], false) = (&clauses[..], in_instances.contains(resource)) {
+            if let ([alone], false) = (&clauses[..], repeated.contains(resource)) {
                 self.redundant.duties.insert((*alone, Duty::Separate));
             }
         }
@@ -73,7 +78,16 @@ impl Pass<'_> {
                     self.in_mode(Mode::Quoting, |pass| pass.learn(arm, origin, &mut vec![(condition, value)]));
                 }
             }
-            _ => unimplemented!("a construct of the extended language"),
+            FormulaKind::Part { resource, base, from, to } => {
+                let owned = self.part(*resource, base, from, to.as_ref());
+                self.known.record(owned, Record { guards: Vec::new(), origin: origin.clause(formula.id) });
+            }
+            FormulaKind::Forall { binder, body } => self.for_any(binder, |pass| pass.evaluate(body, origin)),
+            FormulaKind::Bind { local, value, body } => {
+                let value = self.expr(value);
+                self.bind(*local, value);
+                self.evaluate(body, origin);
+            }
         }
     }
 
@@ -110,9 +124,21 @@ impl Pass<'_> {
                 }
                 return;
             }
-            _ => unimplemented!("a construct of the extended language"),
+            FormulaKind::Part { resource, base, from, to } => self.part(*resource, base, from, to.as_ref()),
+            FormulaKind::Forall { .. } => return,
+            FormulaKind::Bind { local, value, body } => {
+                let value = self.expr(value);
+                self.bind(*local, value);
+                return self.learn(body, origin, guards);
+            }
         };
         self.known.record(claim, Record { guards: guards.clone(), origin: origin.clause(formula.id) });
+    }
+
+    /// The term that says that a part of an array is within its bounds, and owned now.
+    fn part(&mut self, resource: ResourceId, base: &Expr, from: &Expr, to: Option<&Expr>) -> TermId {
+        let (base, from, to) = (self.expr(base), self.expr(from), to.map(|to| self.expr(to)));
+        self.owned_part(resource, base, from, to)
     }
 
     fn is_array(&self, resource: ResourceId) -> bool {
@@ -171,6 +197,32 @@ impl Pass<'_> {
         self.quoting(args.to_vec(), |pass| pass.learn(requires, &origin, &mut Vec::new()));
     }
 
+    /// Whether nothing is left of a precondition whose claims are established. Without this,
+    /// preconditions that call one another would take exponential time.
+    pub(super) fn tests_have_passed(&mut self, requires: &Formula, args: &[TermId]) -> bool {
+        let is_name = |expr: &Expr| matches!(expr.kind, ExprKind::Local(_));
+        self.quoting(args.to_vec(), |pass| {
+            conjuncts(requires).iter().all(|clause| match &clause.kind {
+                FormulaKind::Unknown { .. } => true,
+                FormulaKind::Acc { base, .. } => is_name(base),
+                FormulaKind::Instance(instance) => instance.args.iter().all(is_name),
+                // A term does not show the instances that were unfolded for it.
+                FormulaKind::Test(test) if !Node::Expr(test).any(&mut |node| matches!(node, Node::Instance(_))) => {
+                    let test = pass.expr(test);
+                    pass.known.has_passed(test)
+                }
+                _ => false,
+            })
+        })
+    }
+
+    /// The claims of this precondition are known already, with the origins that keep them separate.
+    pub(super) fn learn_tests(&mut self, requires: &Formula, args: &[TermId]) {
+        let origin = self.known.origin();
+        let tests = conjuncts(requires).iter().filter(|clause| matches!(clause.kind, FormulaKind::Test(_)));
+        self.quoting(args.to_vec(), |pass| tests.for_each(|test| pass.learn(test, &origin, &mut Vec::new())));
+    }
+
     fn match_claims(&mut self, formula: &Formula, matches: &mut Vec<Match>) -> bool {
         let (resources, claim) = match &formula.kind {
             FormulaKind::Unknown { .. } | FormulaKind::Test(_) => return true,
@@ -193,7 +245,15 @@ impl Pass<'_> {
                 matches.extend(other_matches.drain(earlier..));
                 return found;
             }
-            _ => unimplemented!("a construct of the extended language"),
+            FormulaKind::Part { resource, base, from, to } => {
+                (ResourceSet::from_iter([*resource]), self.part(*resource, base, from, to.as_ref()))
+            }
+            FormulaKind::Forall { body, .. } => return !has_claims(body),
+            FormulaKind::Bind { local, value, body } => {
+                let value = self.expr(value);
+                self.bind(*local, value);
+                return self.match_claims(body, matches);
+            }
         };
         let Some(origin) = self.known.established(claim) else { return false };
         let separate =
