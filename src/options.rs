@@ -35,9 +35,21 @@ pub struct ProgramOptions {
     #[arg(long)]
     pub timings: bool,
 
-    /// Set from cc0's flag of this name, and then only for a build that runs no verifier.
     #[arg(skip)]
+    pub cc0: Cc0Options,
+}
+
+/// What only a command line in cc0's style asks for.
+#[derive(Clone, Debug, Default)]
+pub struct Cc0Options {
+    /// Set only for a build that runs no verifier.
     pub no_purity_check: bool,
+    /// Every file is C1, whatever its extension.
+    pub c1: bool,
+    /// The codes of the optional warnings that are wanted.
+    pub warnings: Vec<&'static str>,
+    /// The build checks nothing only because `-d` was not given.
+    pub unchecked_by_default: bool,
 }
 
 /// How to generate code, for the subcommands that make an executable.

@@ -8,11 +8,13 @@ use gc0_frontend::diagnostic::{self, Diagnostic};
 use gc0_frontend::ir::Program;
 use gc0_frontend::plan::Plan;
 use gc0_frontend::source::Sources;
-use gc0_frontend::{Disk, Loaded, Request};
+use gc0_frontend::{Loaded, Request};
 use gc0_verifier::Report;
 
+use crate::commands::cc0;
 use crate::failure::{Failure, Outcome};
 use crate::options::{Checks, CodeOptions, ProgramOptions, Stage};
+use crate::report::conceal::conceal;
 use crate::report::timings::Timings;
 use crate::report::{self, progress};
 use crate::{console, interrupt};
@@ -46,12 +48,11 @@ impl Session {
             library_dirs: options.library_dirs.clone(),
             classic: options.classic,
             need_main: goal.executable || goal.emit == Some(Stage::Clif),
-            no_purity_check: options.no_purity_check,
+            no_purity_check: options.cc0.no_purity_check,
         };
         let timings = options.timings.then(Timings::new);
         let mut session = Self { loaded: Loaded::default(), report: None, settings: goal.code.settings(), timings };
-        session.loaded =
-            session.timed("load", || gc0_frontend::load(&request, &Disk)).map_err(Failure::surroundings)?;
+        session.loaded = session.timed("load", || cc0::load(&request, &options.cc0)).map_err(Failure::surroundings)?;
 
         let record_smt = goal.emit == Some(Stage::Smt);
         if goal.checks == Checks::Gradual || options.static_only || record_smt {
@@ -111,12 +112,14 @@ impl Session {
 
     fn verify(&self, program: &Program, options: &ProgramOptions, record_smt: bool) -> Report {
         let ProgramOptions { budget, static_only, .. } = *options;
-        self.timed("verify", || {
+        let mut report = self.timed("verify", || {
             progress::shown_when_slow(|progress| {
                 let options = gc0_verifier::Options { budget, static_only, record_smt, progress };
                 gc0_verifier::verify(program, self.sources(), &options)
             })
-        })
+        });
+        conceal(&mut report.diagnostics, &mut report.checks, self.sources());
+        report
     }
 
     /// Calls the code generator with the plan for `checks`.

@@ -13,6 +13,11 @@ pub trait Files {
 
     /// The same path for all names of one file, so that it is loaded once.
     fn identity(&self, path: &Path) -> PathBuf;
+
+    /// Whether a source file with this name is C1, and not C0.
+    fn is_c1(&self, path: &Path) -> bool {
+        path.extension().is_some_and(|extension| extension == "c1" || extension == "h1")
+    }
 }
 
 /// The real file system.

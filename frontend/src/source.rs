@@ -1,5 +1,10 @@
 //! Source text and positions in it.
 
+use std::ops::Range;
+
+/// What stands in a message for the hidden part of an object file.
+pub const HIDDEN: &str = "<hidden>";
+
 /// A file in [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub u32);
@@ -37,8 +42,10 @@ impl std::fmt::Display for Position<'_> {
 pub struct SourceFile {
     /// The path as the user wrote it.
     pub name: String,
+    /// The hidden part of an object file is blank here, so that no message can quote it.
     pub text: String,
     line_starts: Vec<u32>,
+    hidden: Vec<Range<usize>>,
 }
 
 /// Every file of one program.
@@ -51,8 +58,31 @@ impl Sources {
     pub fn add(&mut self, name: String, text: String) -> FileId {
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(SourceFile { name, text, line_starts });
+        self.files.push(SourceFile { name, text, line_starts, hidden: Vec::new() });
         FileId(self.files.len() as u32 - 1)
+    }
+
+    /// The id that [`Self::add`] gives next.
+    pub(crate) fn next_id(&self) -> FileId {
+        FileId(self.files.len() as u32)
+    }
+
+    /// Blanks these ranges of whole lines, which are in order.
+    pub(crate) fn hide(&mut self, id: FileId, hidden: Vec<Range<usize>>) {
+        let file = &mut self.files[id.0 as usize];
+        for range in &hidden {
+            let blank: String =
+                file.text[range.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+            file.text.replace_range(range.clone(), &blank);
+        }
+        file.hidden = hidden;
+    }
+
+    /// Whether any of `span` is in the hidden part of an object file.
+    pub fn is_hidden(&self, span: Span) -> bool {
+        let hidden = &self.file(span.file).hidden;
+        let next = hidden.get(hidden.partition_point(|range| range.end <= span.start as usize));
+        next.is_some_and(|range| range.start < span.end.max(span.start + 1) as usize)
     }
 
     pub fn file(&self, id: FileId) -> &SourceFile {
@@ -63,7 +93,11 @@ impl Sources {
         (0..self.files.len() as u32).map(FileId)
     }
 
+    /// The text at `span`, or [`HIDDEN`].
     pub fn text(&self, span: Span) -> &str {
+        if self.is_hidden(span) {
+            return HIDDEN;
+        }
         &self.file(span.file).text[span.start as usize..span.end as usize]
     }
 

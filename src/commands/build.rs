@@ -42,7 +42,9 @@ impl Build {
         };
 
         // Asked first of the name alone: `-o a.c0 b.c0` is a slip, and b.c0's errors would hide it.
-        if output.extension().is_some_and(|extension| ["c0", "h0", "c1", "h1"].iter().any(|known| extension == *known))
+        if output
+            .extension()
+            .is_some_and(|extension| ["c0", "h0", "c1", "h1", "o0", "o1"].iter().any(|known| extension == *known))
         {
             return Err(would_overwrite(&output));
         }

@@ -1,7 +1,7 @@
 //! The subcommands, one to a module.
 
 pub mod build;
-mod cc0;
+pub mod cc0;
 mod completions;
 mod explain;
 mod lsp;
@@ -81,6 +81,6 @@ pub fn parse(words: Vec<OsString>) -> Cli {
     if !cc0::is_meant(&words[words.len().min(1)..]) {
         return Cli::parse_from(words);
     }
-    let command = cc0::Cc0::parse_from(cc0::without_warning_names(words));
+    let command = cc0::Cc0::parse_from(cc0::with_long_warnings(words));
     Cli { jobs: command.jobs, command: Command::Cc0(command) }
 }

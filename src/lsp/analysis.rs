@@ -10,6 +10,7 @@ use super::jobs::Job;
 use super::readings::Readings;
 use super::workspace::{Document, View, Workspace};
 use super::{guarded, present};
+use crate::report::conceal::conceal;
 use crate::report::unit_name;
 
 #[derive(Default)]
@@ -61,7 +62,8 @@ fn verify(view: View, job: &Job, cache: &mut Cache) -> Option<Analysis> {
     let mut diagnostics = present::diagnostics(&view.loaded.diagnostics, &view);
     let Some(program) = &view.loaded.program else { return Some(Analysis { diagnostics, ..Analysis::default() }) };
     let options = job.workspace.settings.verifier_options();
-    let review = cache.review(program, &view.loaded.sources, &options);
+    let mut review = cache.review(program, &view.loaded.sources, &options);
+    conceal(&mut review.diagnostics, &mut review.checks, &view.loaded.sources);
     diagnostics.extend(present::diagnostics(&review.diagnostics, &view));
     Some(Analysis {
         diagnostics,

@@ -6,12 +6,12 @@ use gc0_frontend::ir::{FunctionId, Program};
 use gc0_frontend::source::Sources;
 use gc0_verifier::{Check, Origin, OriginKind, Report, Unit};
 
-use super::counted;
+use super::{counted, listed_as};
 use crate::session::Session;
 
 pub fn render(session: &Session) -> String {
     match (session.accepted(), session.report()) {
-        (Ok(program), Some(report)) => residual_checks(program, report, session.sources()) + &verdict(report),
+        (Ok(program), Some(report)) => residual_checks(program, report, session.sources()) + &verdict(program, report),
         _ => {
             let errors = session.diagnostics().filter(|diagnostic| diagnostic.is_error()).count();
             format!("not verified: {}\n", counted(errors, "error"))
@@ -19,8 +19,9 @@ pub fn render(session: &Session) -> String {
     }
 }
 
-fn verdict(report: &Report) -> String {
-    let functions = report.units.iter().filter(|summary| matches!(summary.unit, Unit::Function(_))).count();
+fn verdict(program: &Program, report: &Report) -> String {
+    let functions =
+        report.units.iter().filter(|it| matches!(it.unit, Unit::Function(id) if program.wrapped(id).is_none())).count();
     let proved = report.units.iter().map(|summary| summary.proved.len()).sum();
     let left = match report.checks.len() {
         0 => "no run-time checks".to_owned(),
@@ -32,7 +33,7 @@ fn verdict(report: &Report) -> String {
 fn residual_checks(program: &Program, report: &Report, sources: &Sources) -> String {
     let mut by_function: BTreeMap<FunctionId, Vec<&Check>> = BTreeMap::new();
     for check in &report.checks {
-        by_function.entry(check.function).or_default().push(check);
+        by_function.entry(listed_as(program, check.function)).or_default().push(check);
     }
     let mut functions: Vec<_> = by_function.into_iter().collect();
     functions.sort_by_key(|&(function, _)| program[function].span);

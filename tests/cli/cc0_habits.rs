@@ -67,5 +67,37 @@ fn the_extension_says_whether_a_file_is_c1() {
     let text = "int main() { while (true) break; return 0; }";
     let folder = Folder::with(&[("a.c1", text), ("a.c0", text)]);
     folder.gc0("--only-typecheck a.c1").ends(Ending::SUCCESS);
+    folder.gc0("--only-typecheck --standard=c1 a.c0").ends(Ending::SUCCESS);
     folder.gc0("--only-typecheck a.c0").ends(Ending::REFUSED).has_one_error().mentions("extension .c1");
+}
+
+#[test]
+fn w_chooses_among_the_warnings() {
+    let folder = Folder::with(&[("a.c0", "int f(int n) { 1 + 1; return 1; return 2; }")]);
+    let codes = |flags: &str| {
+        let stderr = folder.gc0(&format!("--only-typecheck {flags} a.c0")).prints("").stderr;
+        ["unused-variable]", "unused-expression]", "unreachable-code]", "-Wx is ignored"]
+            .map(|code| stderr.contains(code))
+    };
+    assert_eq!(["-W", "-w", "-Wall"].map(codes), [[true, true, true, false]; 3]);
+    assert_eq!(["", "-W -Wnone"].map(codes), [[false; 4]; 2]);
+    assert_eq!(codes("-Wunreachable-code -Wx"), [false, false, true, true]);
+}
+
+#[test]
+fn dropping_a_proof_gets_a_warning_but_dropping_classic_contracts_does_not() {
+    let proved = "void f(int* p)\n//@ requires acc(*p);\n{}\nint main() { f(alloc(int)); return 1; }";
+    let folder = Folder::with(&[("a.c0", proved), ("classic.c0", FAILS_AT_RUN_TIME)]);
+    folder.gc0("-x a.c0").prints("1\n").mentions("not-verified").mentions("a.c0:2").mentions("gc0 build");
+    for line in ["classic.c0", "-d --only-typecheck a.c0", "-d a.c0", "build --checks none a.c0"] {
+        assert_eq!(folder.gc0(line).prints("").stderr, "", "{line}");
+    }
+}
+
+#[test]
+fn a_function_with_a_prototype_below_it_is_listed_once() {
+    let source = "int f(int n) { return 9 / n; }\nint f(int n) /*@ ensures \\result > 0; @*/;";
+    let report = Folder::with(&[("a.c0", source)]).gc0("verify --classic a.c0").ends(Ending::SUCCESS).stdout;
+    assert_eq!(report.lines().filter(|line| line.starts_with("f:")).count(), 1, "{report}");
+    assert!(["a.c0:1", "a.c0:2", "1 function,"].iter().all(|words| report.contains(words)), "{report}");
 }

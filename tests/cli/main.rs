@@ -4,6 +4,7 @@ mod building;
 mod cc0_habits;
 mod explaining;
 mod limits;
+mod objects;
 mod overhead;
 mod portability;
 mod reports;

@@ -94,10 +94,14 @@ impl<'a> Excerpt<'a> {
     fn elements(self, sources: &'a Sources) -> Vec<Element<'a>> {
         let position = sources.position(self.anchor);
         let (line, column) = (position.line as usize, position.column as usize);
+        let origin = Origin::path(position.file).line(line).char_column(column);
+        if sources.is_hidden(self.anchor) {
+            return vec![origin.into()];
+        }
         let snippet = Snippet::source(&self.file[self.shown]).line_start(line).fold(false).annotations(self.marks);
         if self.starts_mid_line {
             // A snippet would count its columns from the cut.
-            return vec![Origin::path(position.file).line(line).char_column(column).into(), snippet.into()];
+            return vec![origin.into(), snippet.into()];
         }
         vec![snippet.path(position.file).into()]
     }

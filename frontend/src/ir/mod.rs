@@ -68,6 +68,17 @@ impl Program {
         (0..self.functions.len() as u32).map(FunctionId)
     }
 
+    /// The function that `id` only passes its arguments to, if `id` is a prototype that adds clauses: one
+    /// of a standard function, or under `--classic` one below the definition. To a user they are one.
+    pub fn wrapped(&self, id: FunctionId) -> Option<FunctionId> {
+        let function = &self[id];
+        let (StmtKind::Eval(call) | StmtKind::Return(Some(call))) = &function.stmts().first()?.kind else {
+            return None;
+        };
+        let ExprKind::Call { function: callee, .. } = call.kind else { return None };
+        (function.role == Role::Real && call.span == function.name_span).then_some(callee)
+    }
+
     pub fn predicate_ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
         (0..self.predicates.len() as u32).map(PredicateId)
     }

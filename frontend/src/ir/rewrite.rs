@@ -3,7 +3,7 @@
 use super::{Expr, ExprKind, Function, NodeId, NodeMut, Stmt, StmtKind};
 
 impl NodeMut<'_> {
-    pub(crate) fn id_mut(&mut self) -> &mut NodeId {
+    fn id_mut(&mut self) -> &mut NodeId {
         match self {
             Self::Stmt(stmt) => &mut stmt.id,
             Self::Formula(formula) => &mut formula.id,
@@ -28,7 +28,7 @@ fn with_measure(mut node: NodeMut<'_>, visit: &mut dyn FnMut(NodeMut<'_>)) {
 
 impl Function {
     /// Visits every node that the function has, evaluated or not.
-    pub(crate) fn walk_with_measures(&mut self, visit: &mut dyn FnMut(NodeMut<'_>)) {
+    fn walk_all_mut(&mut self, visit: &mut dyn FnMut(NodeMut<'_>)) {
         self.decreases.iter_mut().for_each(|measure| NodeMut::Expr(measure).walk(visit));
         self.walk_mut(&mut |node| with_measure(node, visit));
     }
@@ -44,7 +44,7 @@ impl Function {
     }
 
     fn each_old(&mut self, mut visit: impl FnMut(&mut usize)) {
-        self.walk_with_measures(&mut |node| {
+        self.walk_all_mut(&mut |node| {
             if let NodeMut::Expr(Expr { kind: ExprKind::Old(index), .. }) = node {
                 visit(index);
             }

@@ -161,4 +161,16 @@ impl Function {
         Node::Formula(&self.ensures).walk(visit);
         self.stmts().iter().for_each(|stmt| Node::Stmt(stmt).walk(visit));
     }
+
+    /// Visits what [`Self::walk`] does, and then the measures.
+    pub(crate) fn walk_all<'a>(&'a self, visit: &mut dyn FnMut(Node<'a>)) {
+        let mut measures: Vec<&Expr> = self.decreases.iter().collect();
+        self.walk(&mut |node| {
+            if let Node::Stmt(Stmt { kind: StmtKind::Measure(measure), .. }) = node {
+                measures.push(measure);
+            }
+            visit(node);
+        });
+        measures.into_iter().for_each(|measure| Node::Expr(measure).walk(visit));
+    }
 }

@@ -11,6 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::files::Files;
 use crate::ir::Provenance;
 use crate::limits::{MAX_FILE_BYTES, MAX_USE_DEPTH};
+use crate::object;
 use crate::reporter::Reporter;
 use crate::source::{FileId, Sources, Span};
 use crate::suggest::did_you_mean;
@@ -24,6 +25,8 @@ pub struct Gathered {
     pub parts: Vec<LexedPart>,
     /// The libraries that the user names.
     pub libraries: Vec<String>,
+    /// The sources that came out of object files.
+    pub objects: Vec<FileId>,
 }
 
 pub struct LexedPart {
@@ -41,8 +44,15 @@ pub fn gather(request: &Request, files: &dyn Files, reporter: &mut Reporter) -> 
         request,
         files,
         reporter,
-        out: Gathered { sources: Sources::default(), units: Units::new(), parts: Vec::new(), libraries: Vec::new() },
+        out: Gathered {
+            sources: Sources::default(),
+            units: Units::new(),
+            parts: Vec::new(),
+            libraries: Vec::new(),
+            objects: Vec::new(),
+        },
         loaded: FxHashSet::default(),
+        unpacked: FxHashSet::default(),
         headers: FxHashMap::default(),
         waiting: VecDeque::new(),
         depth: 0,
@@ -75,6 +85,8 @@ struct Gatherer<'a> {
     reporter: &'a mut Reporter,
     out: Gathered,
     loaded: FxHashSet<PathBuf>,
+    /// The names that the sources in object files have there.
+    unpacked: FxHashSet<PathBuf>,
     headers: FxHashMap<String, UnitId>,
     waiting: VecDeque<Waiting>,
     depth: usize,
@@ -174,17 +186,20 @@ impl Gatherer<'_> {
     }
 
     fn add(&mut self, unit: UnitId, Contents { path, bytes }: Contents) {
-        let too_large = bytes.len() > MAX_FILE_BYTES;
-        let text = if too_large { String::new() } else { decode(&bytes) };
-        let file = self.out.sources.add(path.display().to_string(), text);
-        let start = Span { file, start: 0, end: 0 };
-        if too_large {
-            let message = format!("this file is larger than {} MB", MAX_FILE_BYTES >> 20);
-            return self.give_up(
-                Diagnostic::error("limit", start, message).with_help("split it, and join the parts with `#use`"),
-            );
+        let file = self.out.sources.next_id();
+        let source = source_in(&path, bytes, Span { file, start: 0, end: 0 });
+        self.out
+            .sources
+            .add(path.display().to_string(), source.as_ref().map_or(String::new(), |(_, bytes)| decode(bytes)));
+        let name = match source {
+            Ok((name, _)) => name,
+            Err(error) => return self.give_up(*error),
+        };
+        let c1 = self.files.is_c1(&name);
+        if object::is_object(&path) {
+            self.out.objects.push(file);
+            self.unpacked.insert(name);
         }
-        let c1 = path.extension().is_some_and(|extension| extension == "c1" || extension == "h1");
         let lexed = lex(file, &self.out.sources.file(file).text, self.reporter);
         self.depth += 1;
         for directive in &lexed.uses {
@@ -201,6 +216,8 @@ impl Gatherer<'_> {
         }
         let followed = match library {
             true => self.use_library(unit, name),
+            // cc0 unpacks all object files into one folder, where they find each other's sources.
+            false if object::is_object(from) && self.unpacked.contains(Path::new(name)) => Ok(()),
             false => self.use_file(unit, &from.parent().unwrap_or(from).join(name)),
         };
         match followed {
@@ -224,4 +241,33 @@ impl Gatherer<'_> {
         self.reporter.report(error);
         self.reporter.lose_declarations();
     }
+}
+
+/// The name and the bytes of the source that a file is or holds. An error is placed at `start`.
+fn source_in(path: &Path, bytes: Vec<u8>, start: Span) -> Result<(PathBuf, Vec<u8>), Box<Diagnostic>> {
+    let (code, message, help) = if object::is_object(path) {
+        let error = match object::unpack(&bytes) {
+            Ok(source) => return Ok(source),
+            Err(error) => error,
+        };
+        let code = if error.kind() == io::ErrorKind::FileTooLarge { "limit" } else { "bad-object" };
+        let help =
+            "get a fresh copy, or make one from its source with `gc0 -g FILE`; an editor can damage one by saving it";
+        (code, format!("this object file cannot be used: {error}"), help)
+    } else if object::is_compressed(&bytes) {
+        (
+            "bad-object",
+            "this file is compressed, and is no source".to_owned(),
+            "an object file needs the extension .o0 or .o1",
+        )
+    } else if bytes.len() > MAX_FILE_BYTES {
+        (
+            "limit",
+            format!("this file is larger than {} MB", MAX_FILE_BYTES >> 20),
+            "split it, and join the parts with `#use`",
+        )
+    } else {
+        return Ok((path.to_owned(), bytes));
+    };
+    Err(Box::new(Diagnostic::error(code, start, message).with_help(help)))
 }

@@ -14,6 +14,7 @@ use crate::diagnostic::Diagnostic;
 use crate::files::Files;
 use crate::ir::Program;
 use crate::names::NameUse;
+use crate::object;
 use crate::reporter::Reporter;
 use crate::source::Sources;
 use crate::syntax::parser::parse;
@@ -78,7 +79,7 @@ fn reason(error: &io::Error) -> String {
 /// Reads and checks a program. Deeply nested ones need a stack of [`crate::STACK_BYTES`].
 pub fn load(request: &Request, files: &dyn Files) -> Result<Loaded, LoadError> {
     let mut reporter = Reporter::default();
-    let Gathered { sources, units, parts, libraries } = gather(request, files, &mut reporter)?;
+    let Gathered { mut sources, units, parts, libraries, objects } = gather(request, files, &mut reporter)?;
     let mut type_names = FxHashSet::default();
     let parts = parts.into_iter().map(|part| {
         let tree = parse(&sources.file(part.file).text, &part.lexed, part.c1, &mut type_names, &mut reporter);
@@ -87,8 +88,11 @@ pub fn load(request: &Request, files: &dyn Files) -> Result<Loaded, LoadError> {
     let parts: Vec<Part<'_>> = parts.collect();
     let (program, names) = check(&parts, &units, request, &mut reporter);
     drop(parts);
+    objects.into_iter().for_each(|file| sources.hide(file, object::hidden_ranges(&sources.file(file).text)));
     let program = (!reporter.has_errors()).then_some(Program { libraries, ..program });
-    Ok(Loaded { sources, diagnostics: reporter.finish(), program, names })
+    let mut diagnostics = reporter.finish();
+    diagnostics.retain(|diagnostic| diagnostic.is_error() || !sources.is_hidden(diagnostic.span));
+    Ok(Loaded { sources, diagnostics, program, names })
 }
 
 /// Loads a program of one file, which needs no `main` and can use only the standard library.

@@ -9,7 +9,7 @@ use super::locals::LocalNames;
 use super::ty;
 use crate::ir::{
     Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, Predicate, Program, Provenance, Resource, Role,
-    ShapeId, StmtKind, StructId, Type,
+    ShapeId, StructId, Type,
 };
 
 /// The user's part of `program` as one file, which loads back to an equivalent program. It is C1 if the program is.
@@ -115,7 +115,8 @@ impl File<'_> {
 
     fn define(&mut self, id: FunctionId) {
         let function = &self.program[id];
-        let wrapped = wrapped_standard(self.program, function);
+        let wrapped =
+            self.program.wrapped(id).map(|it| &self.program[it]).filter(|it| it.provenance == Provenance::Standard);
         if function.provenance != Provenance::User && wrapped.is_none() {
             return;
         }
@@ -149,14 +150,6 @@ impl File<'_> {
     }
 }
 
-/// The standard function to which `function` adds the program's clauses, if it is such a wrapper.
-fn wrapped_standard<'a>(program: &'a Program, function: &Function) -> Option<&'a Function> {
-    let (StmtKind::Eval(call) | StmtKind::Return(Some(call))) = &function.stmts().first()?.kind else { return None };
-    let callee = &program[callee(Node::Expr(call))?];
-    let is_wrapper = function.provenance == Provenance::Library && call.span == function.name_span;
-    (is_wrapper && callee.provenance == Provenance::Standard).then_some(callee)
-}
-
 fn shape(program: &Program, node: Node<'_>) -> Option<ShapeId> {
     match node {
         Node::Place(place) => Some(program[place.slot].shape),
@@ -181,11 +174,6 @@ fn callee(node: Node<'_>) -> Option<FunctionId> {
 /// Those that the text of `function` names.
 fn callees(function: &Function) -> Vec<FunctionId> {
     let mut called = Vec::new();
-    let mut measures: Vec<&Expr> = function.decreases.iter().collect();
-    function.walk(&mut |node| match node {
-        Node::Stmt(stmt) if let StmtKind::Measure(measure) = &stmt.kind => measures.push(measure),
-        _ => called.extend(callee(node)),
-    });
-    measures.into_iter().for_each(|measure| Node::Expr(measure).walk(&mut |node| called.extend(callee(node))));
+    function.walk_all(&mut |node| called.extend(callee(node)));
     called
 }

@@ -1,6 +1,6 @@
 //! Source files as editors save them, as text with `\n` line ends.
 
-/// Never fails: outside comments C0 is ASCII, so the lexer reports whatever is left over.
+/// Never fails: outside comments and strings C0 is ASCII, so the lexer reports whatever is left over.
 pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),

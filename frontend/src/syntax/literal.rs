@@ -38,9 +38,11 @@ pub fn unescape(text: &str) -> Result<String, (usize, Fault)> {
     let mut value = String::with_capacity(text.len());
     let mut chars = text.char_indices();
     while let Some((at, c)) = chars.next() {
-        if !c.is_ascii() || c == '\0' {
-            let message = format!("{} cannot be in a literal", describe(c));
-            return Err((at, fault(message, "C0's strings and characters are ASCII")));
+        if c == '\0' {
+            return Err((
+                at,
+                fault(format!("{} cannot be in a literal", describe(c)), "this does not look like a text file"),
+            ));
         }
         if c != '\\' {
             value.push(c);
@@ -62,6 +64,10 @@ pub fn character(value: &str, written: &str) -> Result<u8, Fault> {
             Err(fault("a character literal cannot hold a control character", r"write an escape, such as '\t'"))
         }
         [byte] => Ok(*byte),
+        _ if let [c] = value.chars().collect::<Vec<_>>()[..] => Err(fault(
+            format!("{} cannot be a `char`", describe(c)),
+            "a `char` is ASCII, but a string may hold any text",
+        )),
         _ => Err(fault("a character literal holds exactly one character", "a string takes double quotes")),
     }
 }
@@ -87,7 +93,7 @@ pub fn stray(c: char) -> Fault {
         _ if c.is_whitespace() => "replace it with an ordinary space",
         _ if is_blank(c) => "delete it",
         _ if c.is_ascii() => "it has no meaning in C0",
-        _ => "outside comments, C0 is written in ASCII",
+        _ => "outside comments and strings, C0 is written in ASCII",
     };
     fault(format!("{} cannot be in code", describe(c)), help)
 }

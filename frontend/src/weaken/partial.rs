@@ -12,7 +12,7 @@ pub(super) fn without(program: &Program, missing: &FxHashSet<Step>) -> Program {
     let mut partial = program.clone();
     for (id, function) in program.function_ids().zip(&mut partial.functions) {
         let mut eraser = Eraser { owner: Owner::Function(id), missing, last_id: 0 };
-        function.walk_with_measures(&mut |mut node| eraser.reserve(*node.id_mut()));
+        function.walk_all(&mut |node| eraser.reserve(node.id()));
         eraser.function(function);
     }
     for (id, predicate) in program.predicate_ids().zip(&mut partial.predicates) {

@@ -6,6 +6,7 @@ pub const PROGRAMS: &[&str] = &[
     "",
     "int f() { return 2147483648 + 0xFFFFFFFF - -2147483648 - - -1; } /* a /* nested */ comment */",
     r#"string f() { char c = '\0'; c = '"'; c = '\''; return "a\n\"" "'\\" "/* @*/ //"; }"#,
+    "string f() { return \"é → 語 “😀”\"; }",
     "typedef int t; int f(int a, int b) { a * b; a * b + 1; t * c; t ** d = NULL; t[] e; return a; }",
     "struct s; struct s* f(struct t* p); struct s { int s; struct s* t; }; struct e {};",
     "struct a { int x; }; struct b { struct a a; struct a[] all; };

@@ -35,6 +35,7 @@ pub const STATEMENTS: &[(&str, &str, &str)] = &[
     ("n = 0x100000000;", "literal", "does not fit"),
     ("n = 010;", "literal", "octal"),
     ("n = 1.5;", "literal", "floating-point"),
+    ("char c = 'é';", "literal", "a string may hold any text"),
     ("char c = 'ab';", "literal", "double quotes"),
     (r#"string t = "\q";"#, "literal", "unknown escape"),
     (r#"string t = "\0";"#, "literal", "terminator"),

@@ -1,5 +1,8 @@
 //! Text to tokens and `#use` lines.
 
+mod comment;
+mod directive;
+
 use std::sync::Arc;
 
 use super::literal::{self, Fault};
@@ -71,8 +74,7 @@ impl<'a> Lexer<'a> {
             [b' ' | b'\t' | b'\n' | b'\r' | 0x0b | 0x0c, ..] => self.at += 1,
             [b'/', b'/', b'@', ..] => self.start_annotation(Mode::LineAnnotation),
             [b'/', b'*', b'@', ..] => self.start_annotation(Mode::BlockAnnotation(self.span(3))),
-            [b'/', b'/', ..] => self.at += self.line().len(),
-            [b'/', b'*', ..] => self.block_comment(),
+            [b'/', b'/' | b'*', ..] => self.comment(),
             [b'@', b'*', b'/', ..] if in_block => self.end_annotation(3),
             [b'@', b'*', b'/', ..] => {
                 self.fault(
@@ -119,89 +121,9 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn block_comment(&mut self) {
-        let (start, mut depth) = (self.span(2), 0usize);
-        loop {
-            (depth, self.at) = match &self.text.as_bytes()[self.at..] {
-                [b'/', b'*', ..] => (depth + 1, self.at + 2),
-                [b'*', b'/', ..] => (depth - 1, self.at + 2),
-                [_, ..] => (depth, self.at + 1),
-                [] => return self.unclosed("comment", start, "comments nest, so each `/*` needs a `*/` of its own"),
-            };
-            if depth == 0 {
-                break;
-            }
-        }
-        if self.mode == Mode::LineAnnotation && self.text[start.start as usize..self.at].contains('\n') {
-            let error = Diagnostic::error("syntax", start, "a comment in a `//@` annotation must end on the same line");
-            self.reporter.report(error);
-        }
-    }
-
     fn unclosed(&mut self, what: &str, start: Span, help: &str) {
         self.reporter.report(Diagnostic::error("unclosed", start, format!("this {what} never ends")).with_help(help));
         self.push(Kind::Invalid, 0);
-    }
-
-    fn directive(&mut self) {
-        // A backslash at the end of a line continues it.
-        let mut lines = self.rest().split_inclusive('\n');
-        let continued: usize = lines.by_ref().take_while(|line| line.ends_with("\\\n")).map(str::len).sum();
-        let length = continued + prefix(&self.rest()[continued..], |c| c != '\n').len();
-        let line = self.rest()[..length].trim_end();
-        let name = prefix(&line[1..], is_word);
-        if name == "use" {
-            self.use_directive(line);
-        } else if self.open_braces > 0 || length == self.rest().len() {
-            let help = "a directive is a whole line outside all functions; a comment starts with `//`";
-            self.fault("directive", line.len(), "`#` cannot be here", help);
-        } else {
-            let help = match name {
-                "include" => "write `#use <conio>` or `#use \"file.c0\"`",
-                _ => "C0 has no preprocessor: its only directive is `#use`",
-            };
-            let warning = Diagnostic::warning("directive", self.span(line.len()), format!("`#{name}` is ignored"));
-            self.reporter.report(warning.with_help(help));
-        }
-        self.at += length;
-    }
-
-    fn use_directive(&mut self, line: &str) {
-        let target = line["#use".len()..].trim_ascii_start();
-        let library = target.starts_with('<');
-        let parts = target.strip_prefix(['<', '"']).and_then(|rest| rest.split_once(if library { '>' } else { '"' }));
-        let Some((name, after)) = parts else {
-            self.reporter.lose_declarations();
-            let Fault { message, help } = match target.chars().find(|&c| !c.is_ascii()) {
-                Some(c) => literal::stray(c),
-                None => Fault {
-                    message: "`#use` must name a library or a file".to_owned(),
-                    help: "write `#use <conio>` or `#use \"file.c0\"`",
-                },
-            };
-            return self.fault("directive", line.len(), message, help);
-        };
-        let span = self.span(line.len() - after.len());
-        let after = after.trim_ascii();
-        let is_comment = after.starts_with("//") || (after.starts_with("/*") && after.ends_with("*/"));
-        if let Some(c) = after.chars().next().filter(|_| !is_comment) {
-            let Fault { message, help } = match c.is_ascii() {
-                true => Fault {
-                    message: "unexpected text after `#use`".to_owned(),
-                    help: "it takes no `;` and has a line to itself",
-                },
-                false => literal::stray(c),
-            };
-            self.fault("directive", line.len(), message, help);
-        } else if !self.lexed.tokens.is_empty() {
-            self.fault(
-                "directive",
-                line.len(),
-                "`#use` must come before all declarations",
-                "move it to the top of the file",
-            );
-        }
-        self.lexed.uses.push(Use { library, name: name.to_owned(), span });
     }
 
     fn number(&mut self) {
