@@ -38,6 +38,8 @@ pub struct Options {
 pub struct Object {
     bytes: Vec<u8>,
     counters: Vec<Counter>,
+    /// Whether it calls a native of `<img>`.
+    uses_images: bool,
 }
 
 /// Compiles what `main` reaches, in parallel on the current rayon pool.

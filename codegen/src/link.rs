@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, ErrorKind, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 use std::{env, fs};
@@ -15,6 +15,8 @@ use crate::{Error, Object};
 const GLANCE: Duration = Duration::from_millis(20);
 /// How long the children of a killed linker get to finish with the scratch folder.
 const GRACE: Duration = Duration::from_millis(500);
+
+static IMAGE_NATIVES: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/image.o"));
 
 /// Links `object` with the runtime into the executable `out`, by running `$CC` or `cc`.
 ///
@@ -33,9 +35,13 @@ pub fn link_unless(object: &Object, out: &Path, interrupted: &dyn Fn() -> bool) 
     let folder = if special { env::temp_dir() } else { beside.to_owned() };
     let scratch = tempfile::Builder::new().prefix(".gc0-").tempdir_in(folder).map_err(unwritable)?;
 
-    fs::write(scratch.path().join("program.o"), &object.bytes).map_err(unwritable)?;
-    fs::write(scratch.path().join("runtime.o"), gc0_runtime::OBJECT).map_err(unwritable)?;
-    run_linker(scratch.path(), interrupted)?;
+    let parts = [("program.o", &object.bytes[..]), ("runtime.o", gc0_runtime::OBJECT)];
+    let mut inputs = Vec::new();
+    for (name, bytes) in parts.into_iter().chain(object.uses_images.then_some(("image.o", IMAGE_NATIVES))) {
+        inputs.push(scratch.path().join(name));
+        fs::write(scratch.path().join(name), bytes).map_err(unwritable)?;
+    }
+    run_linker(scratch.path(), &inputs, interrupted)?;
     let linked = scratch.path().join("program");
     if !special {
         return fs::rename(linked, out).map_err(unwritable);
@@ -46,7 +52,7 @@ pub fn link_unless(object: &Object, out: &Path, interrupted: &dyn Fn() -> bool) 
     fs::write(out, bytes).map_err(unwritable)
 }
 
-fn run_linker(folder: &Path, interrupted: &dyn Fn() -> bool) -> Result<(), Error> {
+fn run_linker(folder: &Path, inputs: &[PathBuf], interrupted: &dyn Fn() -> bool) -> Result<(), Error> {
     let setting = env::var_os("CC").filter(|value| !value.is_empty()).unwrap_or("cc".into());
     let linker = setting.to_string_lossy().into_owned();
     // As in make, CC may hold options too, unless the whole of it names a file.
@@ -55,7 +61,7 @@ fn run_linker(folder: &Path, interrupted: &dyn Fn() -> bool) -> Result<(), Error
         words = vec![setting];
     }
     let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).args([folder.join("program.o"), folder.join("runtime.o")]);
+    command.args(&words[1..]).args(inputs);
     command.args(["-pthread", "-ldl", "-o"]).arg(folder.join("program")).stdin(Stdio::null());
     // A linker that is killed leaves its own temporary files, so they go in the scratch folder too.
     command.stdout(Stdio::null()).env("TMPDIR", folder);

@@ -18,6 +18,8 @@ use crate::{Error, Object};
 const CODE_ALIGNMENT: usize = 32;
 /// How often a counter ran, and how many locations it visited.
 const COUNTER_SIZE: usize = 2 * size_of::<u64>();
+/// How the names of the natives of `<img>` start.
+const IMAGE_NATIVES: [&str; 3] = ["image_", "__image_", "__picture_"];
 
 pub fn assemble(
     program: &Program,
@@ -67,12 +69,14 @@ pub fn assemble(
     let counts = if counting { 1 + counters.len() * COUNTER_SIZE / size_of::<u64>() } else { 0 };
     writer.constant(Symbol::RuntimeData("gc0_sites"), sites.finish(counts as u32))?;
 
+    let is_image_native = |symbol: &Symbol| matches!(*symbol, Symbol::Native(id) if IMAGE_NATIVES.iter().any(|start| program[id].name.starts_with(start)));
+    let uses_images = writer.targets.keys().any(is_image_native);
     let mut product = writer.module.finish();
     for (compiled, id) in units.iter().zip(ids) {
         let symbol = product.function_symbol(id);
         product.object.symbol_mut(symbol).name = compiled.unit.name(program).into_bytes();
     }
-    Ok(Object { bytes: product.emit().map_err(Error::backend)?, counters })
+    Ok(Object { bytes: product.emit().map_err(Error::backend)?, counters, uses_images })
 }
 
 struct Writer<'a> {

@@ -8,6 +8,9 @@ pub const ARRAY_TAG: usize = 8;
 /// The size of the header of an array with a tag.
 pub const TAGGED_HEADER: usize = 16;
 
+/// What an `image_t` points to starts with this number, which is its tag as a `void*`.
+pub const IMAGE_TYPE: u32 = u32::MAX;
+
 /// The collector's unit of size, in bytes.
 pub const GRANULE: usize = 16;
 /// `gc0_free_lists[n]` links free objects of `n` granules through their first words.

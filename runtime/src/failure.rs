@@ -51,6 +51,16 @@ extern "C" fn gc0_error(message: Str) -> ! {
     user_error(message.bytes())
 }
 
+/// [`abort`], for the natives of `<img>`.
+///
+/// # Safety
+/// The message must be that many bytes of UTF-8.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn gc0_abort(message: *const u8, length: usize) -> ! {
+    // SAFETY: the caller promises it.
+    abort(format_args!("{}", unsafe { str::from_utf8_unchecked(core::slice::from_raw_parts(message, length)) }))
+}
+
 /// Called when a test in generated code fails. The return address tells which.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_fail() -> ! {

@@ -76,7 +76,8 @@ fn write_value(out: &mut dyn Write, format: u8, word: usize) -> fmt::Result {
             // SAFETY: the table says that the word is a string.
             let bytes = unsafe { core::mem::transmute::<usize, Str>(word) }.bytes();
             let (prefix, rest) = bytes.split_at(bytes.len().min(STRING_PREFIX));
-            write!(out, "\"{}\"{}", prefix.escape_ascii(), if rest.is_empty() { "" } else { "..." })
+            write_quoted(out, prefix)?;
+            out.write_str(if rest.is_empty() { "" } else { "..." })
         }
         // SAFETY: the table says that the word is an array, and in a register none is null.
         shown::ARRAY => write!(out, "an array of length {}", unsafe { *(word as *const u32) }),
@@ -96,6 +97,21 @@ fn write_value(out: &mut dyn Write, format: u8, word: usize) -> fmt::Result {
         _ if word == 0 => write!(out, "NULL"),
         _ => write!(out, "{word:#x}"),
     }
+}
+
+/// Letters beyond ASCII stay as they are. Control characters and stray bytes are escaped.
+fn write_quoted(out: &mut dyn Write, text: &[u8]) -> fmt::Result {
+    out.write_char('"')?;
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character.is_ascii() || character.is_control() {
+                true => write!(out, "{}", character.encode_utf8(&mut [0; 4]).as_bytes().escape_ascii()),
+                false => out.write_char(character),
+            }?;
+        }
+        write!(out, "{}", chunk.invalid().escape_ascii())?;
+    }
+    out.write_char('"')
 }
 
 /// Equal lines of a call stack that follow each other.

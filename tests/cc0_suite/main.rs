@@ -20,7 +20,7 @@ use crate::support::{Ending, PATIENCE};
 /// How long a program must run to count as endless.
 const FOREVER: Duration = Duration::from_secs(2);
 /// cc0's libraries that gc0 does not have.
-const FOREIGN_LIBRARIES: [&str; 4] = ["img", "curses", "dub", "fpt"];
+const FOREIGN_LIBRARIES: [&str; 3] = ["curses", "dub", "fpt"];
 
 #[derive(Clone)]
 struct Case {

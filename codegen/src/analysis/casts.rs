@@ -4,7 +4,8 @@
 //! changes no bit and allocates nothing. A function pointer is the function's number. Cast to
 //! `void*`, it becomes the address of a static pair: the type's number, then the function's.
 
-use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Node, Program, Type};
+use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Node, Program, Provenance, Type};
+use gc0_runtime::abi::IMAGE_TYPE;
 use rustc_hash::FxHashMap;
 
 /// The size of such a pair.
@@ -32,7 +33,7 @@ impl Casts {
                 if let Type::Pointer(target) = &pointer.ty
                     && !casts.tags.contains_key(target)
                 {
-                    let next = casts.tags.len() as u32 + 1;
+                    let next = if is_image(program, target) { IMAGE_TYPE } else { casts.tags.len() as u32 + 1 };
                     casts.tags.insert(Type::clone(target), next);
                     casts.function_tags.extend(matches!(**target, Type::Function(_)).then_some(next));
                 }
@@ -62,4 +63,9 @@ impl Casts {
         let row = self.function_tags.binary_search(&self.tag(target)?).ok()?;
         Some(row * (self.functions.len() + 1) * PAIR)
     }
+}
+
+/// Images are the only objects that the runtime allocates itself.
+fn is_image(program: &Program, ty: &Type) -> bool {
+    matches!(ty, Type::Struct(id) if program[*id].provenance == Provenance::Standard && program[*id].name == "image")
 }

@@ -107,7 +107,8 @@ impl<'a> Lowerer<'a> {
         let gathered = self.frame.shown.as_deref().unwrap_or_default();
         // The latest operands are the nearest to the failure.
         let latest = &gathered[gathered.len().saturating_sub(SHOWN_VALUES - 1 - failure.operands.len())..];
-        let named = latest.iter().chain(&failure.operands).map(|&(span, ty, value)| (self.quote(span), ty, value));
+        let named = latest.iter().chain(&failure.operands).filter(|operand| !self.cx.sources.is_hidden(operand.0));
+        let named = named.map(|&(span, ty, value)| (self.quote(span), ty, value));
         let element = failure.element.map(|index| ("the first such index".to_owned(), &Type::Int, index));
         let mut lines: Vec<String> = Vec::new();
         for (name, ty, value) in named.chain(element).collect::<Vec<_>>() {

@@ -10,6 +10,7 @@ use gc0_runtime::abi::View;
 
 use super::Lowerer;
 use super::builder::Region;
+use super::failure::{Demand, Reason};
 use crate::layout::{POINTER, WORD};
 
 /// What an activation that looks back has set up on entry.
@@ -41,6 +42,10 @@ impl<'a> Lowerer<'a> {
     pub(super) fn on_entry(&mut self, operand: &'a Expr) -> Value {
         if self.frame.in_past {
             return self.value(operand);
+        }
+        if self.frame.demand.is_none() {
+            let demand = Demand::new(Reason::Entry, operand.span);
+            return self.in_specification(self.frame.duties, demand, |this| this.on_entry(operand));
         }
         // All that was owned on entry is in the current set, kept back by a loop, or lost since.
         let graveyard = self.frame.watch.and_then(|watch| watch.graveyards).map(|(_, own)| own);

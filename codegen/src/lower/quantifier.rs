@@ -68,11 +68,14 @@ impl<'a> Lowerer<'a> {
         let value = sequence.map_or(at, |sequence| self.member(sequence, at, &variable.ty));
         let value = if variable.ty == Type::Exact { self.widen(value) } else { value };
         self.bind_for_good(binder.variable, value);
-        self.publish(&variable.name, &variable.ty, value);
+        let depth = self.bound.len();
+        if !self.cx.sources.is_hidden(variable.span) {
+            self.publish(&variable.name, &variable.ty, value);
+        }
         let was_in_loop = std::mem::replace(&mut self.frame.in_loop, true);
         self.conditionally(body);
         self.frame.in_loop = was_in_loop;
-        self.bound.pop();
+        self.bound.truncate(depth);
         let next = self.ins().iadd_imm_u(at, 1);
         go_on(self, next);
         self.builder.seal_block(iteration);

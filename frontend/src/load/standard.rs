@@ -16,10 +16,10 @@ macro_rules! embed {
     };
 }
 
-pub static LIBRARIES: [Library; 8] = embed!["conio", "string", "util", "parse", "args", "argv", "file", "rand"];
+pub static LIBRARIES: [Library; 9] = embed!["conio", "string", "util", "parse", "args", "argv", "file", "rand", "img"];
 
 /// Libraries of cc0 that gc0 lacks.
-pub const UNSUPPORTED: [&str; 4] = ["curses", "dub", "fpt", "img"];
+pub const UNSUPPORTED: [&str; 3] = ["curses", "dub", "fpt"];
 
 /// Whether programs may rely on what this library uses, as they do on cc0's `<util>`
 /// bringing `<string>` along.

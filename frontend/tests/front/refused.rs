@@ -154,7 +154,7 @@ pub const FILES: &[(&str, &str, &str)] = &[
     ("int f();\n#use <conio>", "directive", "top of the file"),
     ("#use <conio>;", "directive", "no `;`"),
     ("#use <conoi>", "unknown-library", "did you mean `conio`?"),
-    ("#use <img>", "unknown-library", "not supported"),
+    ("#use <curses>", "unknown-library", "not supported"),
     ("#use \"conio\"", "unreadable-file", "angle brackets"),
     ("//@ requires true;", "misplaced-annotation", "belongs to a function"),
     ("int f() { return g(); } int g() { return 1; }", "unknown-function", "prototype"),

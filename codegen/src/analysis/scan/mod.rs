@@ -94,7 +94,7 @@ impl<'a> Context<'a> {
         Self { duties, text: Text::Quoted }
     }
 
-    /// For the instance of an `unfolding`, which is a specification even in a pure function's code.
+    /// For the instance of an `unfolding` and the operand of an `\old`, which are specifications even in code.
     fn outside_code(self) -> Self {
         Self { text: if self.text == Text::Code { Text::Specification } else { self.text }, ..self }
     }
