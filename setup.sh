@@ -22,6 +22,7 @@ fail() {
 
 package_of() {
     case $1 in
+    coqc) echo coq ;;
     nvim) echo neovim ;;
     qemu-*) echo qemu-user ;;
     *) echo "$1" ;;
