@@ -30,7 +30,7 @@ fn main() {
     let mut words = compiler.split_whitespace();
     let mut link = Command::new(words.next().unwrap_or("cc"));
     link.args(words);
-    link.args(["-r", "-nostdlib", "-Wl,--strip-debug,--undefined=main"]).arg(&rust_part).arg("-l:libgc.a");
+    link.args(["-r", "-nostdlib", "-Wl,--strip-debug,--undefined=__wrap_main"]).arg(&rust_part).arg("-l:libgc.a");
     link.arg("-o").arg(out.join("runtime.o"));
     run(&mut link, "gc0 needs a C compiler and the Boehm collector's static library (libgc-dev on Debian)");
 }

@@ -58,12 +58,16 @@ pub struct CodeOptions {
     /// Which processors the executable must run on
     #[arg(long, value_enum, default_value_t)]
     cpu: Cpu,
+    /// Let gdb show lines and variables. The program runs slower
+    #[arg(long)]
+    debug: bool,
 }
 
 impl CodeOptions {
     pub fn settings(self) -> gc0_codegen::Settings {
         let mut settings = gc0_codegen::Settings::default();
         settings.native_cpu = self.cpu == Cpu::Native;
+        settings.debug = self.debug;
         settings
     }
 }

@@ -5,10 +5,12 @@ use std::sync::Mutex;
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{FinalizedRelocTarget, ir};
 use rustc_hash::FxHashSet;
 
+use crate::debug::Notes;
 use crate::lower::{Context, lower};
 use crate::unit::{Symbol, Tables, Unit};
 use crate::{Error, Settings};
@@ -27,6 +29,9 @@ pub struct MachineCode {
     pub calls: Vec<(u32, u32, usize)>,
     /// For each stack slot, how far below the frame pointer it starts.
     pub slots: Vec<u32>,
+    /// For a debugger: where each stretch of code starts, with the number of its step.
+    pub steps: Vec<(u32, usize)>,
+    pub unwind: Option<UnwindInfo>,
 }
 
 pub struct Compiled<T> {
@@ -38,13 +43,13 @@ pub struct Compiled<T> {
 pub fn host(wanted: &Settings) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let chosen = [
-        ("opt_level", "speed"),
+        ("opt_level", if wanted.debug { "none" } else { "speed" }),
         ("is_pic", "true"),
         // Call stacks come from the frame pointers, and a stack overflow from the guard pages.
         ("preserve_frame_pointers", "true"),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
-        ("unwind_info", "false"),
+        ("unwind_info", if wanted.debug { "true" } else { "false" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
     ];
     chosen.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(Error::backend)?;
@@ -96,7 +101,8 @@ pub fn machine_code(cx: &Context<'_>, function: ir::Function, tables: &Tables) -
     context
         .compile(cx.isa, &mut ControlPlane::default())
         .map_err(|error| Error::backend(format!("{:?}", error.inner)))?;
-    let buffer = &context.compiled_code().expect("the function has just been compiled").buffer;
+    let compiled = context.compiled_code().expect("the function has just been compiled");
+    let buffer = &compiled.buffer;
     let relocations = buffer.relocs().iter().map(|reloc| {
         let FinalizedRelocTarget::ExternalName(ir::ExternalName::User(name)) = reloc.target else {
             return Err(Error::backend(format!("unexpected reference to {:?}", reloc.target)));
@@ -104,10 +110,16 @@ pub fn machine_code(cx: &Context<'_>, function: ir::Function, tables: &Tables) -
         let target = tables.symbols[context.func.params.user_named_funcs()[name].index as usize];
         Ok(Relocation { offset: reloc.offset, kind: reloc.kind, target, addend: reloc.addend })
     });
-    let calls = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+    let located = || buffer.get_srclocs_sorted().iter();
+    let calls = located().filter(|range| Notes::is_site(range.loc));
+    let steps = located().filter_map(|range| Some((range.start, tables.debug.step(range.loc)?)));
+    let mut steps: Vec<_> = tables.debug.steps.first().map(|_| (0, 0)).into_iter().chain(steps).collect();
+    steps.dedup_by_key(|&mut (_, step)| step);
     let frame = buffer.frame_layout().expect("a compiled function has a frame");
     let slots = context.func.sized_stack_slots.keys();
     Ok(MachineCode {
+        steps,
+        unwind: if cx.debug { compiled.create_unwind_info(cx.isa).map_err(Error::backend)? } else { None },
         slots: slots.map(|slot| frame.frame_to_fp_offset - frame.stackslots[slot].offset).collect(),
         bytes: buffer.data().to_vec(),
         relocations: relocations.collect::<Result<_, _>>()?,

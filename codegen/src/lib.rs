@@ -5,6 +5,7 @@
 mod analysis;
 mod compile;
 mod counts;
+mod debug;
 mod error;
 mod layout;
 mod link;
@@ -56,9 +57,10 @@ pub fn compile_with(
     settings: &Settings,
 ) -> Result<Object, Error> {
     let isa = compile::host(settings)?;
-    let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
+    let mut cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
+    cx.debug = settings.debug;
     let units = compile::each_unit(&cx, |function, tables| compile::machine_code(&cx, function, tables))?;
-    object::assemble(program, isa.clone(), &units, options.count)
+    object::assemble(&cx, isa.clone(), &units)
 }
 
 /// The Cranelift IR of what `main` reaches, before optimisation.

@@ -62,6 +62,8 @@ fn run_linker(folder: &Path, inputs: &[PathBuf], interrupted: &dyn Fn() -> bool)
     }
     let mut command = Command::new(&words[0]);
     command.args(&words[1..]).args(inputs);
+    // The runtime's entry has another name, so that to a debugger `main` is only the program's own.
+    command.arg("-Wl,--wrap=main");
     command.args(["-pthread", "-ldl", "-o"]).arg(folder.join("program")).stdin(Stdio::null());
     // A linker that is killed leaves its own temporary files, so they go in the scratch folder too.
     command.stdout(Stdio::null()).env("TMPDIR", folder);

@@ -11,8 +11,9 @@ use gc0_runtime::abi::{self, TAGGED_HEADER};
 use rustc_hash::FxHashMap;
 
 use crate::compile::{Compiled, MachineCode, Relocation};
+use crate::lower::Context;
 use crate::unit::{BoundVariable, SiteText, Symbol, Unit};
-use crate::{Error, Object};
+use crate::{Error, Object, debug};
 
 /// Functions follow each other at this alignment, so their offsets are known before the link.
 const CODE_ALIGNMENT: usize = 32;
@@ -21,12 +22,8 @@ const COUNTER_SIZE: usize = 2 * size_of::<u64>();
 /// How the names of the natives of `<img>` start.
 const IMAGE_NATIVES: [&str; 3] = ["image_", "__image_", "__picture_"];
 
-pub fn assemble(
-    program: &Program,
-    isa: OwnedTargetIsa,
-    units: &[Compiled<MachineCode>],
-    counting: bool,
-) -> Result<Object, Error> {
+pub fn assemble(cx: &Context<'_>, isa: OwnedTargetIsa, units: &[Compiled<MachineCode>]) -> Result<Object, Error> {
+    let program = cx.program;
     let builder = ObjectBuilder::new(isa, "c0", cranelift_module::default_libcall_names()).map_err(Error::backend)?;
     let mut writer = Writer { program, module: ObjectModule::new(builder), targets: FxHashMap::default() };
     let counters: Vec<_> = units.iter().flat_map(|unit| unit.tables.counters.iter().copied()).collect();
@@ -66,15 +63,18 @@ pub fn assemble(
         }
         start += code.bytes.len().next_multiple_of(CODE_ALIGNMENT) as u32;
     }
-    let counts = if counting { 1 + counters.len() * COUNTER_SIZE / size_of::<u64>() } else { 0 };
+    let counts = if cx.count { 1 + counters.len() * COUNTER_SIZE / size_of::<u64>() } else { 0 };
     writer.constant(Symbol::RuntimeData("gc0_sites"), sites.finish(counts as u32))?;
 
     let is_image_native = |symbol: &Symbol| matches!(*symbol, Symbol::Native(id) if IMAGE_NATIVES.iter().any(|start| program[id].name.starts_with(start)));
     let uses_images = writer.targets.keys().any(is_image_native);
     let mut product = writer.module.finish();
-    for (compiled, id) in units.iter().zip(ids) {
-        let symbol = product.function_symbol(id);
+    let symbols: Vec<_> = ids.into_iter().map(|id| product.function_symbol(id)).collect();
+    for (compiled, &symbol) in units.iter().zip(&symbols) {
         product.object.symbol_mut(symbol).name = compiled.unit.name(program).into_bytes();
+    }
+    if cx.debug {
+        debug::describe(cx, units, &symbols, &mut product.object)?;
     }
     Ok(Object { bytes: product.emit().map_err(Error::backend)?, counters, uses_images })
 }

@@ -6,4 +6,6 @@
 pub struct Settings {
     /// Use every feature of this machine's processor. The code may then not run on another.
     pub native_cpu: bool,
+    /// Describe lines and variables in DWARF, and keep the code simple enough for that to be exact.
+    pub debug: bool,
 }

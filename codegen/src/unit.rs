@@ -6,6 +6,7 @@ use gc0_runtime::abi::Fault;
 
 use crate::Counter;
 use crate::analysis::{Subject, Walk, WalkKind};
+use crate::debug::Notes;
 
 /// One native function. The object file has them in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -120,4 +121,5 @@ pub struct Tables {
     pub counters: Vec<Counter>,
     /// A function that it calls and that has no definition.
     pub undefined: Option<FunctionId>,
+    pub debug: Notes,
 }

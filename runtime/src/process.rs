@@ -19,7 +19,7 @@ pub fn arguments() -> impl ExactSizeIterator<Item = &'static [u8]> {
     ARGUMENTS.get().iter().map(|&argument| unsafe { CStr::from_ptr(argument) }.to_bytes())
 }
 
-#[cfg_attr(embedded, unsafe(export_name = "main"))]
+#[cfg_attr(embedded, unsafe(export_name = "__wrap_main"))]
 #[cfg_attr(not(embedded), expect(dead_code, reason = "only the embedded runtime has an entry point"))]
 extern "C" fn enter(count: c_int, arguments: *const *const c_char) -> c_int {
     // SAFETY: C gives `main` an array of `count` arguments.

@@ -52,6 +52,10 @@ impl Casts {
         self.functions[&id]
     }
 
+    pub fn functions(&self) -> impl Iterator<Item = (FunctionId, u32)> {
+        self.functions.iter().map(|(&id, &number)| (id, number))
+    }
+
     /// The table of pairs: a row for each function type, in which NULL has an unused column.
     pub fn pairs(&self) -> Vec<u8> {
         let row = |&tag: &u32| (0..=self.functions.len() as u32).flat_map(move |function| [tag, function]);

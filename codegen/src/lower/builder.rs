@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::immediates::Imm64;
 use cranelift_codegen::ir::{self, AbiParam, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName};
 use cranelift_codegen::ir::{GlobalValueData, Inst, InstBuilder, MemFlagsData, Signature, TrapCode};
-use cranelift_codegen::ir::{UserExternalName, Value, types};
+use cranelift_codegen::ir::{StackSlot, StackSlotData, StackSlotKind, UserExternalName, Value, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FuncInstBuilder;
 use gc0_frontend::ir::{FunctionId, Local, SlotId, Type};
@@ -33,7 +33,7 @@ impl Context<'_> {
             Unit::Thunk(path) => return words(CallConv::PreserveAll, path.target().1),
             Unit::Function(id) => {
                 let function = &self.program[id];
-                (self.transfers.uses_root(Scope::Body(id)).into(), function.params(), Some(&function.result))
+                (self.takes_root(id).into(), function.params(), Some(&function.result))
             }
             // The root and the mark.
             Unit::Walk(walk) => match walk.subject {
@@ -48,6 +48,10 @@ impl Context<'_> {
             signature.returns.push(AbiParam::new(POINTER));
         }
         signature
+    }
+
+    pub fn takes_root(&self, function: FunctionId) -> bool {
+        self.transfers.uses_root(Scope::Body(function))
     }
 
     /// As C has it: a caller widens a `bool` or a `char`.
@@ -78,6 +82,17 @@ impl<'a> Lowerer<'a> {
     /// The bits of any value, with zeros above them.
     pub(super) fn as_word(&mut self, value: Value) -> Value {
         if self.builder.func.dfg.value_type(value) == POINTER { value } else { self.ins().uextend(POINTER, value) }
+    }
+
+    pub(super) fn new_slot(&mut self, size: u32) -> StackSlot {
+        self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size, 3))
+    }
+
+    /// A new word on the stack, which holds `value`.
+    pub(super) fn spill(&mut self, value: Value) -> StackSlot {
+        let (slot, word) = (self.new_slot(POINTER.bytes()), self.as_word(value));
+        self.ins().stack_store(POINTER, word, slot, 0);
+        slot
     }
 
     pub(super) fn new_block(&mut self) -> Block {
@@ -175,8 +190,8 @@ impl<'a> Lowerer<'a> {
         });
         self.functions.insert(symbol, callee);
         let call = self.ins().call(callee, args);
-        // Only calls have a source location: the number of the site that was described last.
-        self.builder.set_srcloc(ir::SourceLoc::default());
+        // A call's source location is the number of the site that was described last.
+        self.builder.set_srcloc(self.step);
         call
     }
 

@@ -163,7 +163,7 @@ impl<'a> Lowerer<'a> {
     /// A call that runs once stays a call, which compiles faster and shows in a debugger.
     fn should_inline(&mut self, callee: FunctionId) -> bool {
         let inlining = &self.cx.inlining;
-        if !self.runs_often() {
+        if !self.runs_often() || self.cx.debug {
             return false;
         }
         let limit = if self.frame.in_loop { INLINED_IN_LOOP } else { INLINED_IF_HOT };

@@ -147,6 +147,7 @@ impl<'a> Lowerer<'a> {
     fn describe_next_call(&mut self, site: SiteText) {
         self.builder.set_srcloc(SourceLoc::new(self.tables.sites.len() as u32));
         self.tables.sites.push(site);
+        self.tables.debug.site_steps.extend(self.cx.debug.then_some(self.step));
     }
 
     fn site_text(&self, fault: Fault, span: Span) -> SiteText {

@@ -113,6 +113,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn set_clause(&mut self, span: Span, instance: Option<NodeId>) {
+        if matches!(self.frame.scope, Scope::Walk(_)) {
+            self.note_step(span);
+        }
         self.frame.demand.iter_mut().for_each(|demand| demand.clause = Some((span, instance)));
     }
 

@@ -6,6 +6,7 @@ mod call;
 mod cast;
 mod condition;
 mod counting;
+mod debug;
 mod expr;
 mod failure;
 mod flags;
@@ -20,9 +21,7 @@ mod stmt;
 mod tags;
 mod walk;
 
-use cranelift_codegen::ir::{
-    self, Block, FuncRef, GlobalValue, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value,
-};
+use cranelift_codegen::ir::{self, Block, FuncRef, GlobalValue, InstBuilder, StackSlot, Value};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use gc0_frontend::ir::{Function, FunctionId, Local, LocalId, Node, Predicate, Program, Role, Type};
@@ -47,16 +46,18 @@ const LOCALS_IN_REGISTERS: usize = 256;
 pub struct Context<'a> {
     pub program: &'a Program,
     pub isa: &'a dyn TargetIsa,
-    sources: &'a Sources,
-    main: FunctionId,
-    count: bool,
+    pub sources: &'a Sources,
+    pub main: FunctionId,
+    pub count: bool,
+    /// See [`crate::Settings::debug`].
+    pub debug: bool,
     checks: Checks<'a>,
     groups: Groups,
     transfers: Transfers,
     slices: Slices,
-    casts: Casts,
+    pub casts: Casts,
     inlining: Inlining,
-    layout: Layout,
+    pub layout: Layout,
 }
 
 impl<'a> Context<'a> {
@@ -79,6 +80,7 @@ impl<'a> Context<'a> {
             sources,
             main,
             count: options.count,
+            debug: false,
             checks,
             groups,
             transfers,
@@ -112,6 +114,8 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
         inlined: Vec::new(),
         inlined_size: 0,
         bound: Vec::new(),
+        step: ir::SourceLoc::default(),
+        block: 0,
     };
     match unit {
         Unit::Start => lowerer.start(),
@@ -136,6 +140,9 @@ struct Lowerer<'a> {
     inlined_size: usize,
     /// The variables of the quantifiers around here, outermost first.
     bound: Vec<BoundVariable>,
+    /// For a debugger, the current step, and the number of the block of variables around it.
+    step: ir::SourceLoc,
+    block: usize,
 }
 
 /// The state of one activation of a function or a walk. An inlined call has its own.
@@ -233,7 +240,7 @@ enum Binding {
     /// Never assigned after its declaration, so it needs no help to be in SSA form.
     Constant(Value),
     Variable(Variable),
-    /// In a function with very many locals. See [`LOCALS_IN_REGISTERS`].
+    /// For a debugger, and in a function with very many locals. See [`LOCALS_IN_REGISTERS`].
     Memory(StackSlot, ir::Type),
 }
 
@@ -260,12 +267,13 @@ impl<'a> Lowerer<'a> {
         self.inlined.push(id);
         self.frame.names = Names { locals: self.declare_locals(function), ..Names::of_contract(function, &[]) };
         args.iter().enumerate().for_each(|(local, &arg)| self.bind(local, arg));
+        self.note_entry(function.name_span, function.params(), args);
         if cx.checks.has_specifications() {
             self.declare_flags();
             self.evaluate_olds();
             self.start_watch();
         }
-        if self.block(function.stmts()) {
+        if self.statements(function.stmts()) {
             self.unreachable();
         }
         self.inlined.pop();
@@ -273,9 +281,12 @@ impl<'a> Lowerer<'a> {
 
     fn declare_locals(&mut self, function: &Function) -> Vec<Binding> {
         let types = function.locals.iter().map(|local| machine_type(&local.ty));
-        if function.locals.len() > LOCALS_IN_REGISTERS {
-            let data = |ty: ir::Type| StackSlotData::new(StackSlotKind::ExplicitSlot, ty.bytes(), 3);
-            return types.map(|ty| Binding::Memory(self.builder.create_sized_stack_slot(data(ty)), ty)).collect();
+        if function.locals.len() > LOCALS_IN_REGISTERS || self.cx.debug {
+            // A debugger also shows the variables that have no value yet.
+            let zero = self.word(0);
+            return types
+                .map(|ty| Binding::Memory(if self.cx.debug { self.spill(zero) } else { self.new_slot(ty.bytes()) }, ty))
+                .collect();
         }
         let mut assigned = vec![false; function.locals.len()];
         for stmt in function.stmts() {

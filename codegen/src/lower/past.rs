@@ -4,7 +4,7 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 use gc0_frontend::ir::{Expr, SlotId};
 use gc0_runtime::abi::View;
 
@@ -58,8 +58,7 @@ impl<'a> Lowerer<'a> {
         let past_root = if owners.is_empty() { self.word(0) } else { self.new_root() };
 
         let size = size_of::<View>() + owners.len() * WORD as usize;
-        let slot =
-            self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size as u32, 3));
+        let slot = self.new_slot(size as u32);
         let (view, count) = (self.ins().stack_addr(POINTER, slot, 0), self.word(owners.len() as i64));
         self.store(Region::Runtime, view, offset_of!(View, root) as i32, past_root);
         self.store(Region::Runtime, view, offset_of!(View, owners) as i32, count);

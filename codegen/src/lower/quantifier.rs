@@ -1,12 +1,11 @@
 //! Quantifiers, as loops over their ranges.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, StackSlotData, StackSlotKind, Value, types};
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use gc0_frontend::ir::{Binder, Expr, LocalId, Range, Type};
 
 use super::failure::format_of;
 use super::{Binding, Lowerer};
-use crate::layout::{POINTER, WORD};
 use crate::unit::BoundVariable;
 
 impl<'a> Lowerer<'a> {
@@ -91,10 +90,7 @@ impl<'a> Lowerer<'a> {
 
     /// Keeps the variable on the stack, where a failure finds it even from inside a call.
     fn publish(&mut self, name: &str, ty: &Type, value: Value) {
-        let slot =
-            self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, WORD as u32, 3));
-        let word = self.as_word(value);
-        self.ins().stack_store(POINTER, word, slot, 0);
+        let slot = self.spill(value);
         self.bound.push(BoundVariable { slot, line: format!("{}{name}\n", format_of(ty) as char) });
     }
 }

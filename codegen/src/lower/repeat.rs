@@ -59,6 +59,7 @@ impl<'a> Lowerer<'a> {
         self.builder.switch_to_block(iteration);
         enter(self);
         if self.iteration(body, exit) {
+            self.note_step(stmt.span);
             let mark = self.check_at(invariant, Site::LoopBack(stmt.id), Reason::LoopBack, stmt, renews);
             if let (true, Some(own_root), Some(mark)) = (renews, own_root, mark) {
                 match outer_root.filter(|_| self.frame.is_ghost) {
@@ -80,6 +81,7 @@ impl<'a> Lowerer<'a> {
         self.frame.loop_roots.truncate(depth);
 
         self.resume(exit);
+        self.note_step(stmt.span);
         reload_root(self);
         let inner_root = std::mem::replace(&mut self.frame.root, outer_root);
         (self.frame.scope, self.frame.in_loop) = (outer_scope, was_in_loop);

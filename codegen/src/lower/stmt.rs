@@ -15,10 +15,15 @@ type FallsThrough = bool;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn block(&mut self, stmts: &'a [Stmt]) -> FallsThrough {
+        self.in_block(stmts, |this| this.statements(stmts))
+    }
+
+    pub(super) fn statements(&mut self, stmts: &'a [Stmt]) -> FallsThrough {
         stmts.iter().all(|stmt| self.stmt(stmt))
     }
 
     fn stmt(&mut self, stmt: &'a Stmt) -> FallsThrough {
+        self.note_step(stmt.span);
         match &stmt.kind {
             StmtKind::Block(stmts) => return self.block(stmts),
             StmtKind::Measure(_) => {}
@@ -46,6 +51,7 @@ impl<'a> Lowerer<'a> {
                     None => self.default_value(&self.cx.program[self.frame.function].locals[local.index()].ty),
                 };
                 self.bind(local.index(), value);
+                self.note_declaration(*local);
             }
             StmtKind::Assign { target, op, value } => {
                 let operation = op.map(|op| Operation { op, node: stmt.id, span: stmt.span, left: None, right: value });

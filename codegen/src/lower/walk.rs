@@ -50,6 +50,8 @@ impl<'a> Lowerer<'a> {
             demand: Some(Demand::new(Reason::Unstated, formula.span)),
             ..Frame::new(self.cx, self.cx.main, scope)
         };
+        let params = &self.frame.names.declarations[0][..args.len()];
+        self.note_entry(formula.span, params, &args);
         self.finish(formula, Tail { walk, head, progresses: walk.kind == WalkKind::Move });
         self.builder.seal_block(head);
     }
