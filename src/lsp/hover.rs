@@ -1,6 +1,6 @@
 //! The name at a position: what it is, and where it is defined.
 
-use gc0_frontend::ir::{Formula, FormulaKind, Function, Local, Program};
+use gc0_frontend::ir::{Formula, FormulaKind, Function, Local, Program, Role};
 use gc0_frontend::print::{self, Name};
 use gc0_frontend::source::Span;
 use gc0_frontend::{Loaded, NameKind, NameUse};
@@ -48,12 +48,18 @@ fn name_at(view: &View, position: Position) -> Option<NameUse> {
     view.loaded.names[..after].last().copied().filter(|name| name.span.file == file && offset <= name.span.end)
 }
 
-/// The function, predicate or struct whose name `is_meant`.
+/// The function, function type, predicate or struct whose name `is_meant`.
 fn definition_text(loaded: &Loaded, kind: NameKind, is_meant: impl Fn(Span) -> bool) -> Option<String> {
     let program = loaded.program.as_ref()?;
     match kind {
-        NameKind::Function => {
-            program.functions.iter().find(|it| is_meant(it.name_span)).map(|function| contract(program, function))
+        // A function type of C1 is a function too.
+        NameKind::Function | NameKind::Typedef => {
+            let function = program.functions.iter().find(|it| is_meant(it.name_span))?;
+            if loaded.sources.is_hidden(function.span) {
+                interface(loaded, function)
+            } else {
+                Some(contract(program, function))
+            }
         }
         NameKind::Predicate => {
             let predicate = program.predicates.iter().find(|it| is_meant(it.name_span))?;
@@ -64,17 +70,26 @@ fn definition_text(loaded: &Loaded, kind: NameKind, is_meant: impl Fn(Span) -> b
             let name = loaded.names.iter().find(|name| name.kind == kind && is_meant(name.definition))?;
             let name = loaded.sources.text(name.definition);
             let fields = program.structs.iter().find(|it| it.name == name)?.fields.as_ref()?;
-            let fields = fields.iter().map(|field| format!("  {} {};\n", print::ty(program, &field.ty), field.name));
+            let fields = fields
+                .iter()
+                .filter(|field| !loaded.sources.is_hidden(field.span))
+                .map(|field| format!("  {} {};\n", print::ty(program, &field.ty), field.name));
             Some(format!("struct {name} {{\n{}}};", fields.collect::<String>()))
         }
-        NameKind::Local | NameKind::Field | NameKind::Typedef => None,
+        NameKind::Local | NameKind::Field => None,
     }
 }
 
 /// The signature, with the clauses of every prototype and of the definition.
 fn contract(program: &Program, function: &Function) -> String {
-    let params: Vec<String> = function.params().iter().map(|param| declared(program, param)).collect();
-    let mut lines = vec![format!("{} {}({})", print::ty(program, &function.result), function.name, params.join(", "))];
+    let (opening, params) = match function.role {
+        Role::Real => ("", function.params()),
+        Role::Ghost => ("//@ ghost ", function.params()),
+        Role::Dispatcher => ("typedef ", &function.params()[1..]),
+    };
+    let params: Vec<String> = params.iter().map(|param| declared(program, param)).collect();
+    let result = print::ty(program, &function.result);
+    let mut lines = vec![format!("{opening}{result} {}({})", function.name, params.join(", "))];
     let names = |name| name_in(program, function, name);
     let clause = |keyword, formula: &Formula| match formula.kind {
         FormulaKind::Unknown { written: false } => format!("//@ {keyword} ?; (not written)"),
@@ -90,6 +105,24 @@ fn contract(program: &Program, function: &Function) -> String {
     lines.join("\n")
 }
 
+/// The prototype that an object file shows, as it is written, of a function whose definition it hides.
+fn interface(loaded: &Loaded, function: &Function) -> Option<String> {
+    let is_shown = |name: &&NameUse| name.definition == function.name_span && !loaded.sources.is_hidden(name.span);
+    let name = loaded.names.iter().find(is_shown).filter(|name| name.span.file == function.span.file)?;
+    let (before, text) = loaded.sources.file(name.span.file).text.split_at(name.span.start as usize);
+    // It ends at the first `;` that is in no annotation or comment.
+    let mut rest = text;
+    while !rest.starts_with(';') {
+        rest = match rest.get(..2) {
+            Some("//") => rest.split_once('\n')?.1,
+            Some("/*") => rest.split_once("*/")?.1,
+            _ => &rest[rest.chars().next()?.len_utf8()..],
+        };
+    }
+    let result = before.rsplit(['\n', ';']).next()?.trim_start();
+    Some(format!("{result}{}", text[..text.len() - rest.len()].trim_end()))
+}
+
 fn name_in(program: &Program, function: &Function, name: Name) -> String {
     match name {
         Name::Local(local) => function.locals[local.index()].name.clone(),
@@ -102,7 +135,7 @@ fn name_in(program: &Program, function: &Function, name: Name) -> String {
 
 /// The local, parameter or field that is declared at `span`.
 fn variable_text(program: &Program, span: Span) -> Option<String> {
-    let params = program.predicates.iter().flat_map(|predicate| &predicate.params);
+    let params = program.predicates.iter().flat_map(|predicate| predicate.params.iter().chain(&predicate.bound));
     let mut locals = program.functions.iter().flat_map(|function| &function.locals).chain(params);
     let mut fields = program.structs.iter().flat_map(|structure| structure.fields.iter().flatten());
     let local = locals.find(|local| local.span == span).map(|local| declared(program, local));

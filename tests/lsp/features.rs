@@ -61,6 +61,35 @@ fn hover_shows_contracts_bodies_and_types() {
 }
 
 #[test]
+fn hover_knows_ghost_code_quantifiers_and_function_types() {
+    let text = r"typedef int step(int n) /*@ requires n > 0; @*/;
+/*@ ghost seq<int> twice(int x) pure; requires true; { return [x, x]; } @*/
+//@ predicate small(int x) = \forall k in twice(x): k < 9;
+int apply(step* f) { return (*f)(1); }
+";
+    let mut client = Client::plain();
+    client.open("a.c1", text);
+    let mut shows = |line, character, code: &str| {
+        assert_eq!(client.at("hover", "a.c1", line, character)["contents"]["value"], format!("```c0\n{code}\n```"));
+    };
+    shows(3, 11, "typedef int step(int n)\n//@ requires n > 0;\n//@ ensures ?; (not written)");
+    shows(2, 43, "//@ ghost seq<int> twice(int x)\n//@ pure;\n//@ requires true;");
+    shows(2, 52, "int k");
+}
+
+#[test]
+fn hover_keeps_the_secrets_of_an_object_file() {
+    let library = "int half(int secret)\n//@requires secret != 4242;\n{ return secret / 2; }\n\
+                   /*** Interface ***/\nint half(int n) /*@requires n >= 0; @*/;\n";
+    let mut client = Client::start(&["lib.o0", "a.c0"], Value::Null);
+    client.save("lib.c0", library);
+    assert!(crate::support::gc0(client.folder.path()).args(["-g", "lib.c0"]).status().unwrap().success());
+    client.open("a.c0", "int main() { return half(4); }");
+    let hover = client.at("hover", "a.c0", 0, 21);
+    assert_eq!(hover["contents"]["value"], "```c0\nint half(int n) /*@requires n >= 0; @*/\n```");
+}
+
+#[test]
 fn markdown_goes_only_to_clients_that_prefer_it() {
     for (formats, kind, value) in [
         (Value::Null, "plaintext", "int size"),
