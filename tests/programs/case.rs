@@ -15,7 +15,7 @@
 //! | `verifies` | `gc0 verify` accepts it; it is not run, and needs no `main` |
 //!
 //! What runs is built with `--checks gradual` and `--checks dynamic`, and a `result` case with
-//! `--checks none` too. All must print the same. These lines may be added, any number of times:
+//! `--checks none` too, unless N is no number, as when a specification prints. All must print the same. These lines may be added, any number of times:
 //!
 //! | Comment | Meaning |
 //! |---|---|
@@ -34,7 +34,7 @@ use std::path::{Path, PathBuf};
 use crate::support::{self, Ending};
 
 pub enum Verdict {
-    Result(i32),
+    Result(String),
     Stops(Ending),
     Caught,
     StaticError,
@@ -107,8 +107,8 @@ impl Verdict {
             "rejected" => Self::Rejected,
             "verifies" => Self::Verifies,
             _ => {
-                let number = text.strip_prefix("result ").and_then(|number| number.parse().ok());
-                Self::Result(number.ok_or(format!("`{text}` is not a verdict"))?)
+                let word = text.strip_prefix("result ").map(str::to_string);
+                Self::Result(word.ok_or(format!("`{text}` is not a verdict"))?)
             }
         })
     }

@@ -23,6 +23,7 @@ pub fn judge(case: &Case) -> Judged {
     let scratch = tempfile::tempdir()?;
     let judge = Judge { case, program: &scratch.path().join("program") };
     let stderr = match case.verdict {
+        Verdict::Result(ref word) if word.parse::<i32>().is_err() => judge.runs(Ending::SUCCESS, &["dynamic"])?,
         Verdict::Result(_) => judge.runs(Ending::SUCCESS, &["dynamic", "none"])?,
         Verdict::Stops(ending) => judge.runs(ending, &["dynamic"])?,
         Verdict::Caught => judge.is_caught()?,
@@ -95,7 +96,7 @@ impl Judge<'_> {
         let ran = ends_with(&format!("the {mode} run"), ran, ending)?;
         if let Verdict::Result(result) = verdict {
             let last_word = ran.stdout.split_whitespace().next_back();
-            require!(last_word == Some(&result.to_string()), "the {mode} run should give {result}: {ran}");
+            require!(last_word == Some(result), "the {mode} run should give {result}: {ran}");
         } else {
             self.names_the_marked_lines(&ran)?;
         }

@@ -1,11 +1,17 @@
 //! The gradual verifier of gc0: typed IR to diagnostics and residual checks.
 
 mod cache;
+mod explain;
+mod ledger;
+mod libraries;
 mod logic;
+mod names;
 mod overview;
 mod report;
+mod rules;
+mod savings;
 mod schedule;
-mod symbolic;
+mod state;
 
 pub use cache::{Cache, Review};
 use gc0_frontend::ir::Program;
@@ -31,7 +37,57 @@ impl Default for Options<'_> {
 
 /// Verifies every function and predicate, in parallel on the current rayon pool.
 pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
-    schedule::verify(program, sources, options)
+    verify_with(program, sources, options, &Tuning::default())
+}
+
+/// As [`verify`], for testing the verifier against itself. No tuning changes how a program's runs end.
+pub fn verify_with(program: &Program, sources: &Sources, options: &Options<'_>, tuning: &Tuning) -> Report {
+    schedule::verify(overview::Overview::new(program, sources, tuning), options)
+}
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Tuning {
+    pub without: Vec<Saving>,
+    /// Stop each unit after this many steps, as if its budget were spent.
+    pub stop_after: Option<u64>,
+    /// Verify on the threads that there are. That is faster, but a hard question may get another answer.
+    pub reuse_solver: bool,
+}
+
+/// A way of leaving a check out that no rule of the language asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Saving {
+    /// Opening instances and putting them together under `?`.
+    Views,
+    /// Carrying instances round imprecise loops.
+    Carried,
+    /// Letting a later walk serve a field's check.
+    Options,
+    /// Skipping a check after a branch that makes it needless.
+    Flags,
+    /// Keeping a pure function's value across a write outside what it reads. Precise proofs may need this.
+    Windows,
+    /// Keeping what an imprecise call or loop cannot change.
+    Changes,
+    /// Knowing ordinary functions by their bodies.
+    Bodies,
+    /// Inferring the bounds of a loop's counters.
+    Counters,
+}
+
+impl Saving {
+    pub const ALL: &[Saving] = &[
+        Self::Views,
+        Self::Carried,
+        Self::Options,
+        Self::Flags,
+        Self::Windows,
+        Self::Changes,
+        Self::Bodies,
+        Self::Counters,
+    ];
 }
 
 /// The version of the Z3 library in use.

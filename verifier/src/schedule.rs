@@ -5,49 +5,34 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::facts::graph;
-use gc0_frontend::ir::{Body, FunctionId, Program, Provenance};
+use gc0_frontend::ir::{Body, Expr, ExprKind, Function, FunctionId, Node, PredicateId, Program, Provenance};
 use gc0_frontend::plan::{Plan, UnitPlan};
-use gc0_frontend::source::Sources;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::Options;
+use crate::ledger::{Account, Conduct};
 use crate::overview::Overview;
-use crate::report::{Cause, Check, Report, Unit, UnitSummary};
-use crate::symbolic::{Findings, Standing, infer_window, verify_unit};
+use crate::report::{Check, Report, Unit, UnitSummary};
+use crate::rules::verify_unit;
+use crate::savings::{self, Reading};
+use crate::{Options, Saving, explain, libraries};
 
-type Verified = (Findings, UnitSummary);
-
-/// All that the verdicts on other units take from the verification of a pure function.
-#[derive(Clone, Copy, Debug)]
-pub struct Conduct {
-    may_not_end: bool,
-    /// Whether a call can fail or go on for ever although its precondition holds, leaving aside
-    /// the pure functions that it calls.
-    can_fail: bool,
-}
-
-impl Conduct {
-    fn of(findings: &Findings) -> Self {
-        let has_check = findings.residuals.iter().any(|residual| !matches!(residual.standing, Standing::IfFallible(_)));
-        let can_fail = findings.may_not_end || has_check || !findings.plan.whole_sites.is_empty();
-        Self { may_not_end: findings.may_not_end, can_fail }
-    }
-}
+type Verified = (Account, UnitSummary);
 
 /// One unit's share of a report.
 pub struct Concluded {
     pub summary: UnitSummary,
     pub diagnostics: Vec<Diagnostic>,
     pub checks: Vec<Check>,
+    /// With that of all that it calls.
     pub conduct: Conduct,
     plan: UnitPlan,
 }
 
-pub fn verify(program: &Program, sources: &Sources, options: &Options<'_>) -> Report {
-    let plan = Plan::everything(program);
+pub fn verify(overview: Overview<'_>, options: &Options<'_>) -> Report {
+    let plan = Plan::everything(overview.program);
     let mut report = Report { diagnostics: Vec::new(), checks: Vec::new(), plan, units: Vec::new() };
-    for concluded in verify_except(Overview::new(program, sources), options, &FxHashMap::default()) {
+    for concluded in verify_except(overview, options, &FxHashMap::default()) {
         report.diagnostics.extend(concluded.diagnostics);
         report.checks.extend(concluded.checks);
         match concluded.summary.unit {
@@ -78,44 +63,92 @@ pub fn verify_except(
     settled: &FxHashMap<Unit, Conduct>,
 ) -> Vec<Concluded> {
     keep_freed_memory();
-    infer_windows(&mut overview, options.budget);
-    // The definitions of some functions may be used only once they have been seen to end.
-    let (first, second): (Vec<Unit>, Vec<Unit>) =
-        units(overview.program).partition(|unit| matches!(*unit, Unit::Function(id) if overview.is_doubtful(id)));
-
-    let (done, total) = (AtomicUsize::new(0), first.len() + second.len() - settled.len());
-    let run = |overview: &Overview<'_>, units: &[Unit]| -> Vec<Verified> {
+    let program = overview.program;
+    let (done, total) = (AtomicUsize::new(0), units(program).count() - settled.len());
+    let run = |overview: &Overview<'_>, is_due: &dyn Fn(Unit) -> bool| -> Vec<Verified> {
         let one = |&unit: &Unit| {
-            let verified = on_own_thread(|| verify_unit(overview, unit, options));
+            let verified = isolated(overview, || verify_unit(overview, unit, options));
             (options.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, total);
             verified
         };
-        units.par_iter().with_max_len(1).filter(|unit| !settled.contains_key(unit)).map(one).collect()
+        let due: Vec<Unit> = units(program).filter(|&unit| is_due(unit) && !settled.contains_key(&unit)).collect();
+        due.par_iter().with_max_len(1).map(one).collect()
     };
-    let mut verified = run(&overview, &first);
-    let mut settled_first = settled.clone();
-    settled_first.retain(|unit, _| first.binary_search(unit).is_ok());
-    let endless = close_over_pure_calls(&overview, &verified, &settled_first, |conduct| conduct.may_not_end);
-    for unit in first {
-        match unit {
-            Unit::Function(id) if !endless[id.index()] => overview.trust_definition(id),
-            _ => {}
-        }
-    }
-    verified.extend(run(&overview, &second));
+
+    // An instance may be kept only once its predicate has been seen to frame itself.
+    let mut verified = run(&overview, &|unit| matches!(unit, Unit::Predicate(_)));
+    let unframed = own_conducts(&verified, settled).filter_map(|(unit, conduct)| match unit {
+        Unit::Predicate(id) if conduct.unframed && overview.facts.has_precise_body(id) => Some(id),
+        _ => None,
+    });
+    overview.set_unframed(&unframed.collect::<Vec<PredicateId>>());
+    infer(&mut overview, options);
+
+    // The definitions of some functions may be used only once they have been seen to end.
+    let doubtful: Vec<FunctionId> = program.function_ids().filter(|&id| overview.is_doubtful(id)).collect();
+    let is_doubtful = |unit| matches!(unit, Unit::Function(id) if doubtful.binary_search(&id).is_ok());
+    verified.extend(run(&overview, &is_doubtful));
+    let mut early = settled.clone();
+    early.retain(|&unit, _| is_doubtful(unit));
+    let conducts = close_conducts(&overview, &verified, &early);
+    doubtful.iter().filter(|id| !conducts[id.index()].may_not_end).for_each(|&id| overview.trust_definition(id));
+
+    verified.extend(run(&overview, &|unit| matches!(unit, Unit::Function(_)) && !is_doubtful(unit)));
     verified.sort_by_key(|(_, summary)| summary.unit);
-    let fallible = close_over_pure_calls(&overview, &verified, settled, |conduct| conduct.can_fail);
-    verified.into_iter().map(|verified| conclude(verified, &fallible, options)).collect()
+    let conducts = close_conducts(&overview, &verified, settled);
+    let fallible = options.static_only.then(|| {
+        libraries::can_fail(&overview, |unit| isolated(&overview, || verify_unit(&overview, unit, options).0))
+    });
+    let conclude = |(mut account, summary): Verified| {
+        let ((plan, checks), mut diagnostics) = (account.settle(&conducts), account.diagnostics);
+        if let Some(fallible) = &fallible {
+            // Every warning is about a check, which is now refused in its own right.
+            diagnostics.retain(Diagnostic::is_error);
+            diagnostics.extend(checks.iter().map(explain::refuse_check));
+            diagnostics.extend(libraries::refuse_calls(program, summary.unit, fallible));
+        }
+        let conduct = if let Unit::Function(id) = summary.unit { conducts[id.index()] } else { account.conduct };
+        Concluded { summary, diagnostics, checks, conduct, plan }
+    };
+    verified.into_iter().map(conclude).collect()
 }
 
-/// Infers the pure functions' windows, those of callees first.
-fn infer_windows(overview: &mut Overview<'_>, budget: u32) {
-    let mut waiting: Vec<FunctionId> =
-        overview.program.function_ids().filter(|&id| overview.may_have_window(id)).collect();
-    waiting.sort_by_key(|id| overview.recursions[id.index()]);
-    for id in waiting {
-        overview.windows[id.index()] = on_own_thread(|| infer_window(overview, id, budget));
+/// Infers the windows of pure functions, and which ordinary ones always return. Callees come first.
+fn infer(overview: &mut Overview<'_>, options: &Options<'_>) {
+    let mut windowed: Vec<FunctionId> =
+        overview.program.function_ids().filter(|&id| savings::may_have_window(overview, id)).collect();
+    windowed.sort_by_key(|&id| overview.recursion_rank(id));
+    for id in windowed {
+        let window = isolated(overview, || savings::infer_window(overview, id, options));
+        overview.set_window(id, window);
     }
+    for id in read_by_specifications(overview) {
+        if overview.uses(Saving::Bodies) && !overview.body(id).is_straight && !overview.body(id).is_mutual {
+            let is_total = isolated(overview, || savings::is_total(overview, id, options));
+            overview.set_total(id, is_total);
+        }
+    }
+}
+
+/// The ordinary functions whose bodies a specification's call may lead into, callees first.
+fn read_by_specifications(overview: &Overview<'_>) -> Vec<FunctionId> {
+    let (mut pending, mut is_read) = (overview.specified.clone(), vec![false; overview.program.functions.len()]);
+    while let Some(id) = pending.pop() {
+        if overview.reading(id) == Reading::Definition && !std::mem::replace(&mut is_read[id.index()], true) {
+            overview.program[id].walk(&mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) = node {
+                    pending.push(*function);
+                }
+            });
+        }
+    }
+    let mut read: Vec<FunctionId> = overview.program.function_ids().filter(|id| is_read[id.index()]).collect();
+    read.sort_by_key(|&id| overview.body(id).rank);
+    read
+}
+
+fn isolated<T: Send>(overview: &Overview<'_>, work: impl Fn() -> T + Sync) -> T {
+    if overview.tuning.reuse_solver { work() } else { on_own_thread(work) }
 }
 
 /// A Z3 context fills 16 MB of tables. If glibc hands those back to the kernel each time, faulting
@@ -137,49 +170,33 @@ fn on_own_thread<T: Send>(work: impl Fn() -> T + Sync) -> T {
     })
 }
 
-/// For each pure function, whether it or a pure function that it reaches has `property`. One from
-/// a user's library is not verified, so it is taken to.
-fn close_over_pure_calls(
-    overview: &Overview<'_>,
-    verified: &[Verified],
-    settled: &FxHashMap<Unit, Conduct>,
-    property: impl Fn(Conduct) -> bool,
-) -> Vec<bool> {
-    let unverified = |function: &gc0_frontend::ir::Function| {
-        function.provenance == Provenance::Library && matches!(function.body, Body::Code(_))
+fn own_conducts(verified: &[Verified], settled: &FxHashMap<Unit, Conduct>) -> impl Iterator<Item = (Unit, Conduct)> {
+    let fresh = verified.iter().map(|(account, summary)| (summary.unit, account.conduct));
+    fresh.chain(settled.iter().map(|(unit, conduct)| (*unit, *conduct)))
+}
+
+/// For each pure or ghost function, its conduct with that of all that it reaches. One from a user's
+/// library is not verified, so it is taken to be the worst.
+fn close_conducts(overview: &Overview<'_>, verified: &[Verified], settled: &FxHashMap<Unit, Conduct>) -> Vec<Conduct> {
+    let unverified = |function: &Function| {
+        let is_unknown = function.provenance == Provenance::Library && matches!(function.body, Body::Code(_));
+        Conduct { may_not_end: is_unknown, can_fail: is_unknown, leaks: is_unknown, unframed: false }
     };
-    let mut own: Vec<bool> = overview.program.functions.iter().map(unverified).collect();
-    let fresh = verified.iter().map(|(findings, summary)| (summary.unit, Conduct::of(findings)));
-    for (unit, conduct) in fresh.chain(settled.iter().map(|(unit, conduct)| (*unit, *conduct))) {
+    let mut own: Vec<Conduct> = overview.program.functions.iter().map(unverified).collect();
+    for (unit, conduct) in own_conducts(verified, settled) {
         if let Unit::Function(id) = unit {
-            own[id.index()] = property(conduct);
+            own[id.index()] = conduct;
         }
     }
-    graph::close_over(&overview.pure_calls, &own, |known, other| *known |= *other)
-}
-
-fn conclude((mut findings, summary): Verified, fallible: &[bool], options: &Options<'_>) -> Concluded {
-    let conduct = Conduct::of(&findings);
-    let checks = findings.conclude(|function: FunctionId| fallible[function.index()]);
-    if options.static_only {
-        // Every warning is about a check, which is now refused in its own right.
-        findings.diagnostics.retain(Diagnostic::is_error);
-        findings.diagnostics.extend(checks.iter().map(refuse_check));
+    let mut edges = overview.optional_calls().to_vec();
+    for (account, summary) in verified {
+        if let Unit::Function(id) = summary.unit {
+            edges[id.index()].extend(account.relies_on().map(FunctionId::index));
+        }
     }
-    Concluded { summary, diagnostics: findings.diagnostics, checks, conduct, plan: findings.plan }
-}
-
-fn refuse_check(check: &Check) -> Diagnostic {
-    let message = format!("`{}` needs a run-time check, which `--static` forbids", check.formula);
-    let mut diagnostic = Diagnostic::error("needs-check", check.origin.span, message);
-    if check.clause != check.origin.span {
-        diagnostic = diagnostic.with_label(check.clause, "this is not proved");
-    }
-    match check.cause {
-        Cause::Imprecision(blame) => diagnostic.with_label(blame, "the specification here is imprecise, or missing"),
-        Cause::Overflow => diagnostic.with_note("it holds if no arithmetic overflows"),
-        Cause::GaveUp | Cause::Budget => diagnostic.with_help("`--budget` lets the verifier try harder"),
-        Cause::Doomed => diagnostic.with_note("it fails whenever it is reached"),
-        Cause::Call => diagnostic.with_note("the call may fail or have effects, so it must be made"),
-    }
+    graph::close_over(&edges, &own, |known, other| {
+        known.may_not_end |= other.may_not_end;
+        known.can_fail |= other.can_fail;
+        known.leaks |= other.leaks;
+    })
 }

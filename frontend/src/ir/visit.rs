@@ -163,7 +163,7 @@ impl Function {
     }
 
     /// Visits what [`Self::walk`] does, and then the measures.
-    pub(crate) fn walk_all<'a>(&'a self, visit: &mut dyn FnMut(Node<'a>)) {
+    pub fn walk_all<'a>(&'a self, visit: &mut dyn FnMut(Node<'a>)) {
         let mut measures: Vec<&Expr> = self.decreases.iter().collect();
         self.walk(&mut |node| {
             if let Node::Stmt(Stmt { kind: StmtKind::Measure(measure), .. }) = node {

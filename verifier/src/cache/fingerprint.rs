@@ -5,8 +5,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
 
-use gc0_frontend::facts::graph;
-use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Local, Node, PredicateId, Program, Resource, StructId, Type};
+use gc0_frontend::facts::{ResourceSet, graph};
+use gc0_frontend::ir::{
+    Expr, ExprKind, FunctionId, Local, Node, PredicateId, Program, Resource, Role, Stmt, StmtKind, StructId, Type,
+};
 use gc0_frontend::print::{self, Name};
 use gc0_frontend::source::Span;
 
@@ -14,6 +16,7 @@ use super::landmarks;
 use crate::Options;
 use crate::overview::Overview;
 use crate::report::Unit;
+use crate::savings::Reading;
 
 /// Something that a verdict can depend on.
 #[derive(Clone, Copy)]
@@ -61,7 +64,10 @@ impl<'p> Fingerprints<'p> {
         // A sum does not depend on the order of the items.
         let reached = graph::close_over(&edges, &own, |sum, part| *sum = sum.wrapping_add(hash(part)));
         let traits = (overview.has_heap_functions, overview.mentions_acc, overview.string_length.is_some());
-        let setting = hash((options.budget, options.static_only, program.classic, traits));
+        let permissions =
+            (names(program, &overview.divided), overview.droppable.as_ref().map(|set| names(program, set)));
+        let setting =
+            hash((options.budget, options.static_only, program.classic, traits, overview.follows_memory, permissions));
         Self { program, hashes: own.into_iter().zip(reached).collect(), setting }
     }
 
@@ -78,6 +84,20 @@ fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
+}
+
+/// A set of resources, in a form that an edit elsewhere does not change.
+fn names(program: &Program, resources: &ResourceSet) -> (bool, Vec<String>) {
+    let name = |&resource| {
+        let shape = match program[resource] {
+            Resource::Slot(slot) => program[slot].shape,
+            Resource::Elements(shape) => shape,
+        };
+        print::resource(program, resource, &print::ty(program, &program[shape].element))
+    };
+    let mut names: Vec<String> = resources.listed().iter().map(name).collect();
+    names.sort();
+    (resources.is_everything(), names)
 }
 
 /// An item's own hash, and the items that it names.
@@ -119,21 +139,15 @@ impl Survey<'_> {
             self.add(print::expr(program, expr, &numbered));
             self.node(Node::Expr(expr), true);
         }
-        self.needs.extend(function.pure.then_some(Item::Definition(id)));
+        let (changes, reading) = (self.overview.changes(id), self.overview.reading(id));
+        self.add((names(program, &changes.writes), names(program, &changes.loses), reading, function.role));
+        self.needs.extend((function.pure || function.role == Role::Ghost).then_some(Item::Definition(id)));
     }
 
     fn effects(&mut self, id: FunctionId) {
         let (program, effects) = (self.program, self.overview.facts.function_effects(id));
-        let name = |&resource| {
-            let shape = match program[resource] {
-                Resource::Slot(slot) => program[slot].shape,
-                Resource::Elements(shape) => shape,
-            };
-            print::resource(program, resource, &print::ty(program, &program[shape].element))
-        };
-        let mut touched: Vec<String> = effects.touches.listed().iter().map(name).collect();
-        touched.sort();
-        self.add((&program[id].name, touched, effects.allocates, effects.world));
+        self.add((&program[id].name, names(program, &effects.touches), effects.allocates, effects.world));
+        self.needs.extend((self.overview.reading(id) != Reading::Contract).then_some(Item::Definition(id)));
         self.needs.push(Item::Contract(id));
     }
 
@@ -141,6 +155,8 @@ impl Survey<'_> {
         let function = &self.program[id];
         self.text(function.span);
         self.locals(&function.locals);
+        // A dispatcher's text does not tell which functions it calls.
+        self.add(function.stmts().len());
         function.stmts().iter().for_each(|stmt| self.node(Node::Stmt(stmt), function.pure));
         self.needs.push(Item::Contract(id));
     }
@@ -165,9 +181,12 @@ impl Survey<'_> {
         match node {
             Node::Instance(instance) => self.needs.push(Item::Predicate(instance.predicate)),
             Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => {
-                self.needs.push(if in_specification { Item::Effects(*function) } else { Item::Contract(*function) });
+                // A callee that gets every permission may be known by its body.
+                let is_read = in_specification || !self.overview.facts.has_precise_requires(*function);
+                self.needs.push(if is_read { Item::Effects(*function) } else { Item::Contract(*function) });
             }
             Node::Expr(Expr { kind: ExprKind::Alloc(_) | ExprKind::AllocArray(..), ty, .. }) => self.ty(ty),
+            Node::Stmt(Stmt { kind: StmtKind::Measure(measure), .. }) => self.node(Node::Expr(measure), true),
             _ => {}
         }
         let in_specification = in_specification || matches!(node, Node::Formula(_) | Node::Instance(_));
@@ -184,7 +203,7 @@ impl Survey<'_> {
     /// Types are hashed apart from the text, in which a typedef hides them.
     fn ty(&mut self, mut ty: &Type) {
         self.add(print::ty(self.program, ty));
-        while let Type::Pointer(inner) | Type::Array(inner) = ty {
+        while let Type::Pointer(inner) | Type::Array(inner) | Type::Seq(inner) = ty {
             ty = inner;
         }
         if let Type::Struct(id) = ty {

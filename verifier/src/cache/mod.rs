@@ -10,10 +10,11 @@ use gc0_frontend::ir::Program;
 use gc0_frontend::source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
-use crate::Options;
+use crate::ledger::Conduct;
 use crate::overview::Overview;
 use crate::report::{Cause, Check, Unit};
-use crate::schedule::{self, Conduct};
+use crate::schedule;
+use crate::{Options, Tuning};
 use fingerprint::Fingerprints;
 use landmarks::Landmarks;
 
@@ -45,7 +46,8 @@ struct Verdict {
 
 impl Cache {
     pub fn review(&mut self, program: &Program, sources: &Sources, options: &Options<'_>) -> Review {
-        let overview = Overview::new(program, sources);
+        let tuning = Tuning::default();
+        let overview = Overview::new(program, sources, &tuning);
         let (fingerprints, landmarks) = (Fingerprints::new(&overview, options), Landmarks::new(program));
         let line = |unit| sources.position(name_span(program, unit)).line;
 

@@ -4,6 +4,11 @@ use super::Logic;
 use super::range::Range;
 use super::term::{Node, Op, Term, Terms};
 
+/// A bound on a factor that is larger than this says little, and slows the solver.
+const SMALL_FACTOR: i64 = 1 << 20;
+/// How many earlier products a new one is compared with.
+const COMPARED_PRODUCTS: usize = 8;
+
 impl Op {
     /// The result on constants. Illegal operands, which no run gets past, give some `int`.
     pub fn apply(self, left: i32, right: i32) -> i64 {
@@ -59,6 +64,15 @@ impl Logic {
         }
     }
 
+    /// The `int` that an integer of any size wraps to.
+    pub fn wrapped(&mut self, exact: Term) -> Term {
+        let range = self.range(exact);
+        if !range.is_within(Range::INT) {
+            self.note_possible_overflow(exact, range);
+        }
+        self.wrap(exact, range)
+    }
+
     fn ranged_sum(&mut self, addends: &[(Term, i64)]) -> (Term, Range) {
         let mut range = Range::exactly(0);
         for &(term, factor) in addends {
@@ -91,7 +105,7 @@ impl Logic {
         }
     }
 
-    fn note_overflow_unless(&mut self, fits: Term) {
+    pub fn note_overflow_unless(&mut self, fits: Term) {
         let fits_here = self.terms.implies(self.branches_taken, fits);
         self.no_overflow.push(fits_here);
     }
@@ -126,6 +140,10 @@ impl Logic {
         for lemma in self.lemmas(op, left, right, result) {
             self.assume(lemma);
         }
+        if op == Op::Mul {
+            self.bound_by_factors(result, [left, right]);
+            self.compare_with_earlier_products(result, [left, right]);
+        }
         if !range.is_within(Range::INT) {
             self.note_possible_overflow(result, range);
         }
@@ -135,6 +153,59 @@ impl Logic {
             self.note_overflow_unless(nothing_lost);
         }
         self.wrap(result, range)
+    }
+
+    /// A product lies between one factor times the least and the greatest value of the other.
+    fn bound_by_factors(&mut self, product: Term, [left, right]: [Term; 2]) {
+        for (factor, other) in [(left, right), (right, left)] {
+            let range = self.int_range(other);
+            let terms = &mut self.terms;
+            let natural = terms.at_most(Term::ZERO, factor);
+            let [least, greatest] = [range.low(), range.high()]
+                .map(|end| end.filter(|end| end.abs() < SMALL_FACTOR).map(|end| terms.sum(&[(factor, end)], 0)));
+            let bounds = [
+                least.map(|least| terms.at_most(least, product)),
+                greatest.map(|greatest| terms.at_most(product, greatest)),
+            ];
+            for bound in bounds.into_iter().flatten() {
+                let lemma = self.terms.implies(natural, bound);
+                self.assume(lemma);
+            }
+        }
+    }
+
+    /// Of two products with a factor in common, such as two rows times a width, the one with the
+    /// greater other factor is greater by at least that factor.
+    fn compare_with_earlier_products(&mut self, product: Term, [left, right]: [Term; 2]) {
+        self.products.retain(|&earlier| earlier != product);
+        for earlier in self.products.clone() {
+            let Node::Op(_, first, second) = *self.terms.node(earlier) else { continue };
+            let pairings = [(left, right), (right, left)]
+                .into_iter()
+                .flat_map(|own| [(own, (first, second)), (own, (second, first))]);
+            for ((width, row), (_, other_row)) in pairings.filter(|(own, other)| own.0 == other.0) {
+                for ((low, lower), (high, higher)) in
+                    [((row, product), (other_row, earlier)), ((other_row, earlier), (row, product))]
+                {
+                    let terms = &mut self.terms;
+                    let (next_row, next) = (terms.offset(low, 1), terms.plus(lower, width));
+                    let rises = [terms.less(low, high), terms.at_most(Term::ZERO, width)];
+                    let lemmas = [
+                        (terms.all(&rises), terms.at_most(next, higher)),
+                        (terms.equal(next_row, high), terms.equal(next, higher)),
+                        (terms.equal(low, high), terms.equal(lower, higher)),
+                    ];
+                    for (premise, conclusion) in lemmas {
+                        let lemma = self.terms.implies(premise, conclusion);
+                        self.assume(lemma);
+                    }
+                }
+            }
+        }
+        if self.products.len() == COMPARED_PRODUCTS {
+            self.products.remove(0);
+        }
+        self.products.push(product);
     }
 
     /// Linear truths about an operation that the solver first sees as uninterpreted.
@@ -163,7 +234,13 @@ impl Logic {
                 let rest_magnitude = terms.ite(left_natural, rest, minus_rest);
                 let left_magnitude = terms.sum(&[(left, -1)], 0);
                 let left_magnitude = terms.ite(left_natural, left, left_magnitude);
+                // An index that wraps has passed its bound at most once.
+                let (twice, once_less) = (terms.sum(&[(right, 2)], 0), terms.minus(left, right));
+                let unwrapped = [terms.equal(rest, left), terms.equal(quotient, Term::ZERO)];
+                let wrapped = [terms.equal(rest, once_less), terms.equal(quotient, Term::ONE)];
                 vec![
+                    (terms.between(Term::ZERO, left, right), terms.all(&unwrapped)),
+                    (terms.between(right, left, twice), terms.all(&wrapped)),
                     (Term::TRUE, terms.equal(left, whole)),
                     (Term::TRUE, terms.at_most(Term::ZERO, rest_magnitude)),
                     (Term::TRUE, terms.less(rest_magnitude, magnitude)),

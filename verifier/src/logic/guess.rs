@@ -7,7 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use super::range::Range;
-use super::term::{Node, Symbol, Term, Terms};
+use super::symbol::Symbol;
+use super::term::{Node, Term, Terms};
 
 const PASSES: usize = 40;
 /// How many repairs one proposition gets in a pass. A conjunction may need several.

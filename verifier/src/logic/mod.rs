@@ -1,22 +1,32 @@
 //! The path condition, and questions about it.
 //!
 //! A question goes first to [`knowledge`], then to a [`guess`] at a witness, and only then to Z3.
+//! No quantifier reaches Z3: [`lemmas`] gives it the instances that a question calls for.
 
 mod arithmetic;
+mod contents;
 mod guess;
 mod knowledge;
+mod lemmas;
+mod path;
+mod quantifier;
 mod questions;
 mod range;
+mod sequence;
 mod smt;
+mod symbol;
 mod term;
 #[cfg(test)]
 mod tests;
 mod vicinity;
 
 use knowledge::Knowledge;
+pub use path::Path;
+pub use quantifier::Universal;
 pub use questions::{Answer, Effort};
 pub use range::Range;
-pub use term::{Node, Op, Symbol, Term, Terms};
+pub use symbol::{Lane, Symbol};
+pub use term::{Node, Op, Term, Terms};
 
 /// What one unit may use at the default budget, before it is given all of its checks.
 const TERMS_PER_UNIT: usize = 3_000_000;
@@ -46,10 +56,17 @@ pub struct Logic {
     moments: Vec<usize>,
     scopes: Vec<Scope>,
     branches_taken: Term,
+    /// The variables of the quantifiers whose bodies are being evaluated, outermost first.
+    binders: Vec<Term>,
     /// Together these say that no arithmetic so far has overflowed.
     no_overflow: Vec<Term>,
     /// Whether any operation is beyond linear arithmetic.
     has_hard_terms: bool,
+    /// The latest products of unknowns, which the next one is compared with.
+    products: Vec<Term>,
+    /// Whether questions in an imprecise state are worth the whole path condition, however long.
+    thorough: bool,
+    expansions: lemmas::Expansions,
     index: vicinity::Index,
     guess: guess::Guess,
     solver: smt::Solver,
@@ -60,8 +77,9 @@ pub struct Logic {
 }
 
 impl Logic {
-    pub fn new(budget: u32, record_smt: bool) -> Self {
-        Self {
+    /// An empty path condition, and the one means of adding to it.
+    pub fn new(budget: u32, record_smt: bool) -> (Self, Path) {
+        let logic = Self {
             terms: Terms::new(),
             knowledge: Knowledge::default(),
             facts: Vec::new(),
@@ -71,13 +89,30 @@ impl Logic {
             branches_taken: Term::TRUE,
             no_overflow: Vec::new(),
             has_hard_terms: false,
+            binders: Vec::new(),
+            products: Vec::new(),
+            thorough: false,
+            expansions: lemmas::Expansions::default(),
             index: vicinity::Index::default(),
             guess: guess::Guess::default(),
             solver: smt::Solver::new(budget, record_smt),
             budget,
             give_ups: 0,
             quick_credit: FRUITLESS_QUERIES.saturating_mul(budget),
-        }
+        };
+        (logic, Path::new())
+    }
+
+    pub fn be_thorough(&mut self) {
+        self.thorough = true;
+    }
+
+    pub fn is_thorough(&self) -> bool {
+        self.thorough
+    }
+
+    pub fn binders(&self) -> &[Term] {
+        &self.binders
     }
 
     pub fn is_over_budget(&self) -> bool {
@@ -97,7 +132,7 @@ impl Logic {
         self.knowledge.is_contradictory()
     }
 
-    pub fn assume(&mut self, fact: Term) {
+    fn assume(&mut self, fact: Term) {
         if self.is_contradictory() || self.knowledge.was_told(fact) {
             return;
         }
@@ -112,34 +147,29 @@ impl Logic {
         self.knowledge.learn(&self.terms, fact);
     }
 
-    /// Remembers a consequence of the path condition, which the solver need not be told.
-    pub fn note(&mut self, consequence: Term) {
-        self.knowledge.learn(&self.terms, consequence);
-    }
-
-    pub fn assume_within(&mut self, value: Term, range: Range) {
+    fn assume_within(&mut self, value: Term, range: Range) {
         if self.terms.constant(value).is_none() {
             let within = self.terms.within(value, range);
             self.assume(within);
         }
     }
 
+    /// An unknown. Under a quantifier, it is another for each value of the variable.
     pub fn fresh(&mut self, range: Range, birth: u32) -> Term {
-        let variable = self.terms.variable(range, birth);
-        self.assume_within(variable, range);
-        variable
+        let family = self.terms.variable(if self.binders.is_empty() { range } else { Range::ANY }, birth);
+        let unknown = self.binders.iter().fold(family, |whole, &at| self.terms.select(Lane::Member, whole, at));
+        self.assume_within(unknown, range);
+        unknown
     }
 
-    /// Starts supposing `condition`, until the matching [`leave`](Self::leave).
-    pub fn enter(&mut self, condition: Term) {
+    fn enter(&mut self, condition: Term) {
         let (facts, knowledge) = (self.facts.len(), self.knowledge.mark());
         self.scopes.push(Scope { facts, knowledge, branches_taken: self.branches_taken });
         self.branches_taken = self.terms.and(self.branches_taken, condition);
         self.assume(condition);
     }
 
-    /// Ends the innermost supposition, and gives all that was assumed under it.
-    pub fn leave(&mut self) -> Term {
+    fn leave(&mut self) -> Term {
         let scope = self.scopes.pop().expect("every `leave` follows an `enter`");
         let assumed = if self.is_contradictory() { Term::FALSE } else { self.terms.all(&self.facts[scope.facts..]) };
         self.facts.truncate(scope.facts);
@@ -169,9 +199,11 @@ impl Logic {
         self.no_overflow.len()
     }
 
-    /// Leaves the arithmetic evaluated since `mark` out of [`nothing_overflowed`](Self::nothing_overflowed).
-    pub fn forget_arithmetic_since(&mut self, mark: usize) {
-        self.no_overflow.truncate(mark);
+    /// Leaves the arithmetic evaluated since `mark` out of [`nothing_overflowed`](Self::nothing_overflowed),
+    /// and gives the proposition that none of it overflowed.
+    pub fn take_arithmetic_since(&mut self, mark: usize) -> Term {
+        let taken = self.no_overflow.split_off(mark);
+        self.terms.all(&taken)
     }
 
     pub fn decide(&self, proposition: Term) -> Option<bool> {
@@ -230,6 +262,10 @@ impl Logic {
                     same = self.terms.and(same, part);
                 }
                 same
+            }
+            _ if self.terms.is_sequence(left) || self.terms.is_sequence(right) => {
+                let equal = self.terms.same_sequence(left, right);
+                self.reduce(equal)
             }
             _ => {
                 let (left, right) = (self.simplify(left), self.simplify(right));

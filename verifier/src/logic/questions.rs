@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::lemmas::Reach;
+use super::range::Range;
 use super::term::{Node, Term};
 use super::{Logic, Moment};
 
@@ -9,10 +11,14 @@ use super::{Logic, Moment};
 const SHORT_PATH_FACTS: usize = 300;
 /// Finding a model takes the solver far longer than finding a proof.
 const SHORT_IMPRECISE_PATH_FACTS: usize = 120;
+const THOROUGH_PATH_FACTS: usize = 1_000;
+const THOROUGH_PATH_TERMS: usize = 200_000;
 const SHORT_PATH_TERMS: usize = 6_000;
 /// How many values a question takes with it otherwise.
 const SMALL_VICINITY: usize = 40;
 const LARGE_VICINITY: usize = 120;
+/// The bounds on an example's values, in the order in which they are tried.
+const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
@@ -40,7 +46,8 @@ impl Logic {
         if effort != Effort::Full && self.knows(question) {
             return Answer::Yes;
         }
-        let answer = self.ask(question, effort);
+        let answer =
+            if self.terms.needs_lemmas() { self.ask_with_lemmas(question, effort) } else { self.ask(question, effort) };
         self.give_ups += u32::from(answer == Answer::GaveUp);
         answer
     }
@@ -49,9 +56,56 @@ impl Logic {
         self.possible(!goal, effort) == Answer::No
     }
 
+    /// For a goal that is a matter of arithmetic, whatever else is known.
+    pub fn proves_without_lemmas(&mut self, goal: Term, effort: Effort) -> bool {
+        self.decide(goal).unwrap_or_else(|| self.ask(!goal, effort) == Answer::No)
+    }
+
     pub fn is_long_for(&self, effort: Effort) -> bool {
+        if self.thorough || self.terms.needs_lemmas() {
+            return self.facts.len() > THOROUGH_PATH_FACTS || self.terms.count() > THOROUGH_PATH_TERMS;
+        }
         let facts = if effort == Effort::Full { SHORT_PATH_FACTS } else { SHORT_IMPRECISE_PATH_FACTS };
         self.facts.len() > facts || self.terms.count() > SHORT_PATH_TERMS
+    }
+
+    /// Asks again and again, each time with more of what quantifiers and sequences mean.
+    fn ask_with_lemmas(&mut self, question: Term, effort: Effort) -> Answer {
+        let is_about_them = self
+            .terms
+            .parts(&[question])
+            .into_iter()
+            .any(|part| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.needs_lemmas()));
+        let reaches: &[Reach] = match (effort, is_about_them) {
+            (Effort::Quick, false) => return self.ask(question, effort),
+            (Effort::Quick, true) => &[Reach::NEAR],
+            (Effort::Careful, _) => &[Reach::NEAR, Reach::WIDE],
+            (Effort::Full, _) => &[Reach::NEAR, Reach::WIDE, Reach::FAR],
+        };
+        let (mut answer, mut asked) = (Answer::Yes, question);
+        if !is_about_them {
+            answer = self.ask_linear(question);
+        }
+        for &reach in reaches {
+            if answer != Answer::Yes {
+                return answer;
+            }
+            let lemmas = self.lemmas_for(question, reach);
+            let informed = self.terms.and(question, lemmas);
+            if std::mem::replace(&mut asked, informed) != informed {
+                answer = self.ask_linear(informed);
+            }
+        }
+        match answer {
+            Answer::Yes if asked == question => self.ask(question, effort),
+            Answer::Yes if effort != Effort::Quick && self.has_hard_terms => self.ask_exact(&self.linked(asked)),
+            _ => answer,
+        }
+    }
+
+    fn ask_linear(&mut self, question: Term) -> Answer {
+        let scopes = self.scopes.iter().map(|scope| scope.facts);
+        self.solver.check_on_path(&self.terms, &self.facts, scopes, question)
     }
 
     fn ask(&mut self, question: Term, effort: Effort) -> Answer {
@@ -72,8 +126,7 @@ impl Logic {
         let mut answer =
             if is_long && self.solver.refutes_briefly(&self.terms, &near) { Answer::No } else { Answer::Yes };
         if answer != Answer::No && (!is_long || effort == Effort::Full) {
-            let scopes = self.scopes.iter().map(|scope| scope.facts);
-            answer = self.solver.check_on_path(&self.terms, &self.facts, scopes, question);
+            answer = self.ask_linear(question);
         }
         if effort == Effort::Quick {
             self.quick_credit =
@@ -88,11 +141,12 @@ impl Logic {
     }
 
     fn ask_exact(&mut self, propositions: &[Term]) -> Answer {
-        let hard: Vec<_> = self
-            .terms
-            .parts(propositions)
-            .into_iter()
-            .filter_map(|part| match *self.terms.node(part) {
+        let parts = self.terms.parts(propositions);
+        let is_unbounded =
+            |&part: &Term| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.is_unbounded());
+        let hard: Vec<_> = parts
+            .iter()
+            .filter_map(|&part| match *self.terms.node(part) {
                 Node::Op(op, _, right) if op.linear_operand(&self.terms, right).is_none() => Some(op),
                 _ => None,
             })
@@ -100,7 +154,12 @@ impl Logic {
         if hard.is_empty() || self.guess.satisfy(&self.terms, propositions) {
             Answer::Yes
         } else if hard.iter().any(|op| op.is_bitwise()) {
-            self.solver.check_bits(&self.terms, propositions)
+            // A sequence's length need not fit in a bit-vector.
+            if parts.iter().any(is_unbounded) {
+                Answer::GaveUp
+            } else {
+                self.solver.check_bits(&self.terms, propositions)
+            }
         } else {
             self.solver.check_nonlinear(&self.terms, propositions)
         }
@@ -113,14 +172,35 @@ impl Logic {
         self.guess.satisfy(&self.terms, &facts) || self.solver.check_alone(&self.terms, &facts) != Answer::No
     }
 
-    /// Values of the `shown` terms with which `question` is true, if any are found.
-    pub fn example(&mut self, question: Term, shown: &[Term]) -> Option<Vec<i64>> {
-        let all: Vec<Term> = self.facts.iter().copied().chain([question]).collect();
-        if self.guess.satisfy(&self.terms, &all) {
+    /// Values of the `shown` terms with which `question` is true, if any are found. Each of the
+    /// `numbers` is as small as it can be, given those before it.
+    pub fn example(&mut self, question: Term, shown: &[Term], numbers: &[Term]) -> Option<Vec<i64>> {
+        let lemmas = if self.terms.needs_lemmas() { self.lemmas_for(question, Reach::WIDE) } else { Term::TRUE };
+        let mut all: Vec<Term> = self.facts.iter().copied().chain([question, lemmas]).collect();
+        let wanted = [numbers, shown].concat();
+        let mut values = self.model(&all, &wanted)?;
+        for (position, &number) in numbers.iter().enumerate() {
+            for range in SMALL_VALUES {
+                all.push(self.terms.within(number, range));
+                if Range::exactly(values[position]).is_within(range) {
+                    break;
+                }
+                if let Some(smaller) = self.model(&all, &wanted) {
+                    values = smaller;
+                    break;
+                }
+                all.pop();
+            }
+        }
+        Some(values.split_off(numbers.len()))
+    }
+
+    fn model(&mut self, propositions: &[Term], shown: &[Term]) -> Option<Vec<i64>> {
+        if self.guess.satisfy(&self.terms, propositions) {
             return Some(shown.iter().map(|&term| self.guess.value(&self.terms, term)).collect());
         }
         // A model that leaves some operation uninterpreted would only mislead.
-        (!self.has_hard_terms).then(|| self.solver.example(&self.terms, &all, shown))?
+        (!self.has_hard_terms).then(|| self.solver.example(&self.terms, propositions, shown))?
     }
 
     /// Every term that `term` is made of.

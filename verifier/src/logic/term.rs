@@ -1,12 +1,13 @@
 //! Hash-consed terms, simplified as they are built.
 //!
 //! A term is a proposition or a mathematical integer. Every C0 value is an integer: a bool is 0
-//! or 1, and pointers, strings, snapshots and array contents are only ever compared for equality.
+//! or 1, and pointers, strings, snapshots, sequences and array contents are only ever compared for equality.
 
-use gc0_frontend::ir::{FunctionId, PredicateId, SlotId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::quantifier::Template;
 use super::range::Range;
+use super::symbol::Symbol;
 
 /// An index into [`Terms`]. The lowest bit negates a proposition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,6 +18,8 @@ impl Term {
     pub const FALSE: Term = Term(1);
     pub const ZERO: Term = Term(2);
     pub const ONE: Term = Term(4);
+    /// Any index of an array. Only what is true of every index is ever assumed of it.
+    pub const INDEX: Term = Term(6);
 
     pub fn from_bool(value: bool) -> Term {
         if value { Term::TRUE } else { Term::FALSE }
@@ -76,51 +79,46 @@ pub enum Op {
     Xor,
 }
 
-/// An uninterpreted function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Symbol {
-    /// The arguments of an instance. It never reaches the solver.
-    Tuple,
-    /// The snapshot made of the values of a predicate's claims.
-    Snapshot(PredicateId),
-    /// The value of one claim in a snapshot.
-    Part(PredicateId, u32),
-    Length,
-    /// One slot of an array's element: of contents and an index.
-    Select(SlotId),
-    /// Contents with one slot of one element replaced: of contents, an index and a value.
-    Store(SlotId),
-    /// A function's value: of what it knows of the heap, then its arguments.
-    Value(FunctionId),
-    /// Not zero if that call is known to return.
-    Returns(FunctionId),
-    /// Not zero if the definition has been unrolled for that call.
-    Unrolled(FunctionId),
-}
-
 /// Larger sums are treated as opaque, so that a long chain of additions stays linear in size.
 const FLAT_SUM_TERMS: usize = 16;
 /// With these limits, multiplying a flat sum by an `int` cannot overflow an `i64`.
 const FLAT_COEFFICIENT: u64 = 1 << 20;
 const FLAT_CONSTANT: u64 = 1 << 31;
 
+#[derive(Default)]
 pub struct Terms {
     nodes: Vec<Node>,
     /// For each node, the number of allocations made before its newest part came to be.
     births: Vec<u32>,
+    /// For each node, whether it has a variable that stands for any value.
+    generic: Vec<bool>,
     ids: FxHashMap<Node, Term>,
     /// Results of pushing a projection through a term, which would be exponential without.
-    projected: FxHashMap<(Symbol, Term, Term), Term>,
+    pub(super) projected: FxHashMap<(Symbol, [Term; 4]), Term>,
+    pub(super) templates: Vec<Template>,
+    /// The unknowns whose values are sequences.
+    pub(super) sequences: FxHashSet<Term>,
+    pub(super) sequence_functions: FxHashSet<Symbol>,
+    /// Whether any term has a meaning that the solver learns only from lemmas.
+    needs_lemmas: bool,
 }
 
 impl Terms {
     pub fn new() -> Self {
-        let mut terms =
-            Self { nodes: Vec::new(), births: Vec::new(), ids: FxHashMap::default(), projected: FxHashMap::default() };
+        let mut terms = Self::default();
         for node in [Node::True, Node::Int(0), Node::Int(1)] {
             terms.intern(node);
         }
+        terms.generic_variable(Range::ANY, 0);
         terms
+    }
+
+    pub(super) fn needs_lemmas(&self) -> bool {
+        self.needs_lemmas
+    }
+
+    pub fn is_generic(&self, term: Term) -> bool {
+        self.generic[term.index()]
     }
 
     pub fn count(&self) -> usize {
@@ -166,10 +164,13 @@ impl Terms {
         }
         // The n-th allocation is the constant -n.
         let mut birth = if let Node::Int(value) = node { (-value).clamp(0, u32::MAX.into()) as u32 } else { 0 };
-        node.each_child(|child| birth = birth.max(self.birth(child)));
+        let mut generic = false;
+        node.each_child(|child| (birth, generic) = (birth.max(self.birth(child)), generic || self.is_generic(child)));
+        self.needs_lemmas |= matches!(node, Node::App(symbol, _) if symbol.needs_lemmas());
         let term = Term(self.nodes.len() as u32 * 2);
         self.nodes.push(node.clone());
         self.births.push(birth);
+        self.generic.push(generic);
         self.ids.insert(node, term);
         term
     }
@@ -177,6 +178,13 @@ impl Terms {
     pub fn variable(&mut self, range: Range, birth: u32) -> Term {
         let term = self.intern(Node::Var(self.nodes.len() as u32, range));
         self.births[term.index()] = birth;
+        term
+    }
+
+    /// A variable that may later be quantified or substituted for.
+    pub fn generic_variable(&mut self, range: Range, birth: u32) -> Term {
+        let term = self.variable(range, birth);
+        self.generic[term.index()] = true;
         term
     }
 
@@ -302,6 +310,24 @@ impl Terms {
         self.flat_sum(parts, constant)
     }
 
+    pub fn plus(&mut self, left: Term, right: Term) -> Term {
+        self.sum(&[(left, 1), (right, 1)], 0)
+    }
+
+    pub fn minus(&mut self, left: Term, right: Term) -> Term {
+        self.sum(&[(left, 1), (right, -1)], 0)
+    }
+
+    pub fn offset(&mut self, value: Term, by: i64) -> Term {
+        self.sum(&[(value, 1)], by)
+    }
+
+    /// That `from <= value < to`.
+    pub fn between(&mut self, from: Term, value: Term, to: Term) -> Term {
+        let sides = [self.at_most(from, value), self.less(value, to)];
+        self.all(&sides)
+    }
+
     fn flatten(&self, addends: &[(Term, i64)], mut constant: i64) -> (Vec<(Term, i64)>, i64) {
         let mut parts = Vec::new();
         for &(term, factor) in addends {
@@ -382,47 +408,6 @@ impl Terms {
             proposition = self.and(proposition, below);
         }
         proposition
-    }
-
-    /// The value of one claim in a snapshot.
-    pub fn part(&mut self, predicate: PredicateId, claim: u32, snapshot: Term) -> Term {
-        self.project(Symbol::Part(predicate, claim), snapshot, Term::ZERO)
-    }
-
-    /// One slot of an element. The contents of a new array are zero.
-    pub fn select(&mut self, slot: SlotId, contents: Term, index: Term) -> Term {
-        self.project(Symbol::Select(slot), contents, index)
-    }
-
-    /// Reads through the terms that build snapshots and contents, so the solver needs no axioms.
-    fn project(&mut self, symbol: Symbol, mut whole: Term, index: Term) -> Term {
-        while let (Symbol::Select(slot), Node::App(Symbol::Store(stored), args)) = (symbol, self.node(whole))
-            && (slot != *stored || (args[1] != index && self.constant(args[1]).and(self.constant(index)).is_some()))
-        {
-            whole = args[0];
-        }
-        if let Some(&known) = self.projected.get(&(symbol, whole, index)) {
-            return known;
-        }
-        let value = match (symbol, self.node(whole).clone()) {
-            (_, Node::Int(0)) => Term::ZERO,
-            (_, Node::Ite(condition, then, otherwise)) => {
-                let (then, otherwise) = (self.project(symbol, then, index), self.project(symbol, otherwise, index));
-                self.ite(condition, then, otherwise)
-            }
-            (Symbol::Part(wanted, claim), Node::App(Symbol::Snapshot(built), parts)) if wanted == built => {
-                parts[claim as usize]
-            }
-            (Symbol::Select(_), Node::App(Symbol::Store(_), args)) => {
-                let same = self.equal(index, args[1]);
-                let before = if same == Term::TRUE { args[2] } else { self.project(symbol, args[0], index) };
-                self.ite(same, args[2], before)
-            }
-            (Symbol::Select(_), _) => self.app(symbol, &[whole, index]),
-            _ => self.app(symbol, &[whole]),
-        };
-        self.projected.insert((symbol, whole, index), value);
-        value
     }
 }
 

@@ -29,7 +29,7 @@ fn operations_agree_with_the_machine() {
                 continue;
             }
             for hide_right in [false, true] {
-                let mut logic = Logic::new(1, false);
+                let (mut logic, _) = Logic::new(1, false);
                 let a = disguised(&mut logic, left);
                 let b = if hide_right { disguised(&mut logic, right) } else { logic.terms.int(right.into()) };
                 let result = logic.operate(op, a, b);
@@ -42,7 +42,7 @@ fn operations_agree_with_the_machine() {
 #[test]
 fn sums_wrap_around() {
     for (left, right) in EDGES.into_iter().flat_map(|left| EDGES.map(|right| (left, right))) {
-        let mut logic = Logic::new(1, false);
+        let (mut logic, _) = Logic::new(1, false);
         let (a, b) = (disguised(&mut logic, left), disguised(&mut logic, right));
         let sum = logic.wrapping_sum(&[(a, 1), (b, 1)]);
         let result = logic.wrapping_sum(&[(a, -1), (sum, -1)]);
@@ -53,7 +53,7 @@ fn sums_wrap_around() {
 
 #[test]
 fn ranges_answer_without_the_solver() {
-    let mut logic = Logic::new(1, false);
+    let (mut logic, _) = Logic::new(1, false);
     let (index, limit) = (logic.fresh(Range::NATURAL, 0), logic.fresh(Range::INT, 0));
     let below = logic.terms.less(index, limit);
     logic.assume(below);
@@ -65,7 +65,7 @@ fn ranges_answer_without_the_solver() {
 
 #[test]
 fn a_supposition_ends_with_its_scope() {
-    let mut logic = Logic::new(1, false);
+    let (mut logic, _) = Logic::new(1, false);
     let unknown = logic.fresh(Range::INT, 0);
     let positive = logic.terms.less(Term::ZERO, unknown);
     logic.enter(positive);

@@ -10,7 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
 use super::range::Range;
-use super::term::{Node, Symbol, Term, Terms};
+use super::symbol::Symbol;
+use super::term::{Node, Term, Terms};
 
 /// How many of the latest facts about one value are followed.
 const FACTS_PER_VALUE: usize = 8;

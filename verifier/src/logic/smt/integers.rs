@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Bool, Int};
 use z3::{FuncDecl, Sort};
 
-use crate::logic::term::{Node, Op, Symbol, Term, Terms};
+use crate::logic::{Node, Op, Symbol, Term, Terms};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Function {

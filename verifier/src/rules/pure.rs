@@ -1,0 +1,88 @@
+//! Calls of pure functions.
+//!
+//! A precise one is a function of the values in its footprint and of its arguments, so its value
+//! survives writes elsewhere. An imprecise one is a function of the versions of all it can read.
+
+use gc0_frontend::ir::Provenance;
+use gc0_frontend::plan::Duty;
+
+use super::Executor;
+use super::calls::Call;
+use super::context::{Context, Inside, Mode};
+use super::produce::Values;
+use crate::ledger::Entry;
+use crate::logic::{Effort, Term};
+use crate::report::OriginKind;
+use crate::savings;
+
+/// How deep postconditions are followed into each other.
+const POSTCONDITION_DEPTH: usize = 6;
+
+impl<'p> Executor<'p> {
+    pub(super) fn apply_pure(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Term {
+        let (id, precise) = (call.function, self.overview.facts.has_precise_requires(call.function));
+        cx.survey.iter().for_each(|survey| survey.note_call(self.overview, &mut self.state.logic, id, &call.values));
+        if cx.is_open(Inside::Precondition, id) {
+            // The precondition needs itself, so only the run can tell whether it holds.
+            self.leave_whole_call(cx, call);
+            self.ledger.enter(Entry::MayNotEnd);
+            return self.state.fresh(&call.callee.result);
+        }
+        let footprint = self.require_precondition(cx, call);
+        if self.has_ended(cx) {
+            self.excuse(cx, call.expr.id, Duty::Evaluate);
+            return Term::ZERO;
+        }
+        self.require_progress(cx, call, &footprint);
+        if cx.code {
+            self.observe(cx);
+            // Its contract and its body may have calls that allocate.
+            if self.overview.facts.function_effects(id).allocates {
+                self.state.may_own_more();
+            }
+        }
+        self.overview.vagueness(id).into_iter().for_each(|blame| self.state.become_imprecise(blame));
+
+        let key = if precise { [&footprint.parts[..], &call.values].concat() } else { self.key_by_versions(call) };
+        let application = self.application(id, key);
+        let (value, returns) = (application.value, application.returns);
+        let is_known = self.state.logic.knows(returns);
+        // Real code makes the call in any case, and the standard library is trusted.
+        let is_made = (cx.code && !cx.ghost && !cx.is_trial()) || call.callee.provenance == Provenance::Standard;
+        if self.overview.facts.function_effects(id).world && !is_made {
+            self.leave_call(cx, call, None);
+        } else if is_known
+            || is_made
+            || cx.mode == Mode::Assume
+            || (!precise && self.state.logic.proves(returns, Effort::Quick))
+        {
+            self.excuse(cx, call.expr.id, Duty::Evaluate);
+        } else {
+            self.leave_call(cx, call, Some(id));
+        }
+        if !is_known {
+            self.state.assume(returns);
+            self.assume_library_meaning(call, value);
+            let unchanged = savings::unchanged_by_writes(self.overview, &mut self.state.logic, id, &application.key);
+            self.state.assume(unchanged);
+            self.assume_postcondition(cx, call, value);
+        }
+        self.unroll_or_postpone(cx, application);
+        self.state.logic.simplify(value)
+    }
+
+    /// Assumes the postcondition of a call that has left the heap as it was.
+    pub(super) fn assume_postcondition(&mut self, cx: &Context<'p>, call: &Call<'p>, result: Term) {
+        if cx.is_open(Inside::Postcondition, call.function)
+            || cx.open(Inside::Postcondition).count() >= POSTCONDITION_DEPTH
+        {
+            return;
+        }
+        let cx = cx.specifying(OriginKind::Call, call.expr.span).in_callee(call.callee, call.args, &call.values);
+        let cx = self.at_postcondition(cx.assuming().entering(Inside::Postcondition, call.function), call);
+        // What the callee could read, its caller owns afterwards.
+        let cx = Context { grants: !call.callee.pure && self.state.is_imprecise(), result, ..cx };
+        let group = (!call.callee.pure).then(|| self.state.new_group());
+        self.produce_into(&cx, &call.callee.ensures, group, Values::Unknown);
+    }
+}
