@@ -50,7 +50,7 @@ verified: 0 lines proved, 1 checked at run time, 0 failed
 
 #[test]
 fn the_options_of_verify_apply() {
-    let classic = "int first(int[] A)\n//@requires \\length(A) > 0;\n{ return A[0]; }\n";
+    let classic = "int first(int[] A)\n//@requires \\length(A) > 0;\n{ return A[1]; }\n";
     assert!(explain(classic, "--classic", &[]).ends(Ending::SUCCESS).stdout.contains("because `--classic` adds `?`"));
     assert!(explain(FAILS_AT_RUN_TIME, "--static", &[]).ends(Ending::REFUSED).stdout.contains("failed   8 |"));
 }

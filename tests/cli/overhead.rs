@@ -20,7 +20,7 @@ void reset(struct Cell* c)
 //@ requires acc(c->v);
 //@ ensures cell(c);
 { c->v = 0; /*@ fold cell(c); @*/ }
-int opaque(int n) { return n; }
+int opaque(int n) { while (n > 50) n /= 3; return n * n; }
 int main() {
   reset(alloc(struct Cell));
   for (int i = 0; i < 7; i++) {

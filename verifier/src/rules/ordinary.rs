@@ -25,7 +25,7 @@ impl<'p> Executor<'p> {
         }
         let application = self.application(call.function, self.key_by_versions(call));
         let (value, returns) = (application.value, application.returns);
-        let is_known = self.state.logic.knows(returns);
+        let (is_known, blame) = (self.state.logic.knows(returns), self.state.blame());
         let is_read = self.overview.reading(call.function) == Reading::Definition && self.infers(Saving::Bodies);
         if is_read {
             self.state.logic.be_thorough();
@@ -45,6 +45,8 @@ impl<'p> Executor<'p> {
         }
         if is_read {
             self.unroll_or_postpone(cx, application);
+            // A `?` inside the callee is not what its caller would mend.
+            self.state.become_imprecise(blame);
         }
         value
     }

@@ -300,10 +300,11 @@ impl<'p> Executor<'p> {
 
     pub(super) fn instance_at(&mut self, cx: &Context<'p>, instance: &'p Instance) -> Location {
         let args = self.eval_all(cx, &instance.args);
-        self.overview
-            .predicate_vagueness(instance.predicate)
-            .into_iter()
-            .for_each(|blame| self.state.become_imprecise(blame));
+        if let Some(blame) =
+            self.overview.predicate_vagueness(instance.predicate).filter(|_| !self.state.is_imprecise())
+        {
+            self.state.become_imprecise(blame);
+        }
         Location { kind: Kind::Instance(instance.predicate), key: self.state.logic.terms.app(Symbol::Tuple, &args) }
     }
 }
