@@ -39,6 +39,7 @@ pub fn prepare() {
     if limit().is_none() {
         return;
     }
+    gc0_verifier::limit_stacks(stack_bytes());
     // glibc would reserve 64 MiB of heap for each thread, whenever the limit happened to allow it.
     #[cfg(target_env = "gnu")]
     // SAFETY: `mallopt` only sets a number in the allocator.

@@ -62,7 +62,7 @@ fn verify(view: View, job: &Job, cache: &mut Cache) -> Option<Analysis> {
     let mut diagnostics = present::diagnostics(&view.loaded.diagnostics, &view);
     let Some(program) = &view.loaded.program else { return Some(Analysis { diagnostics, ..Analysis::default() }) };
     let options = job.workspace.settings.verifier_options();
-    let mut review = cache.review(program, &view.loaded.sources, &options);
+    let mut review = cache.review_unless(program, &view.loaded.sources, &options, &job.stale)?;
     conceal(&mut review.diagnostics, &mut review.checks, &view.loaded.sources);
     diagnostics.extend(present::diagnostics(&review.diagnostics, &view));
     Some(Analysis {

@@ -58,7 +58,7 @@ fn gc0_says_that_a_limit_is_too_low_or_works_from_there_on() {
     let expected = folder.gc0("verify a.c0").ends(Ending::SUCCESS).stdout;
     let (mut refusals, mut has_worked) = (0, false);
     let low = (30_000..200_000).step_by(4_000);
-    for limit in low.chain([500_000, 1_100_000, 1_240_000, 2_200_000, 3_320_000, 13_000_000]) {
+    for limit in low.chain([250_000, 500_000, 1_100_000, 1_240_000, 2_200_000, 3_320_000, 13_000_000]) {
         let ran = folder.under('v', limit, "$GC0 verify a.c0");
         has_worked |= ran.ending == Ending::SUCCESS;
         if has_worked {

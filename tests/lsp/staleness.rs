@@ -35,6 +35,22 @@ fn busy() -> Client {
 }
 
 #[test]
+fn an_edit_drops_the_proof_of_the_former_text_and_keeps_the_cache() {
+    let mut client = busy();
+    client.change("a.c0", &format!("{PROGRAM}int one() {{ return 1; }}"));
+    assert_eq!(client.hints("a.c0").len(), 1);
+    let logged: Vec<&str> = client.heard.iter().filter_map(|message| message["params"]["message"].as_str()).collect();
+    assert_eq!(logged, ["verified: one"]);
+}
+
+#[test]
+fn a_file_does_not_wait_behind_another() {
+    let mut client = busy();
+    client.open("b.c0", PROGRAM);
+    assert_eq!(client.hints("b.c0").len(), 1);
+}
+
+#[test]
 fn leaving_does_not_wait_for_a_proof() {
     let mut client = busy();
     assert_eq!(client.request("shutdown", Value::Null).get("result"), Some(&Value::Null));

@@ -12,11 +12,16 @@ mod rules;
 mod savings;
 mod schedule;
 mod state;
+mod worker;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 pub use cache::{Cache, Review};
 use gc0_frontend::ir::Program;
 use gc0_frontend::source::Sources;
 pub use report::{Cause, Check, CheckKind, Condition, Origin, OriginKind, Report, Unit, UnitSummary};
+pub use worker::limit_stacks;
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -53,6 +58,8 @@ pub struct Tuning {
     pub stop_after: Option<u64>,
     /// Verify on the threads that there are. That is faster, but a hard question may get another answer.
     pub reuse_solver: bool,
+    /// See [`Cache::review_unless`].
+    cancelled: Option<Arc<AtomicBool>>,
 }
 
 /// A way of leaving a check out that no rule of the language asks for.

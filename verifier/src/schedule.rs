@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::facts::graph;
 use gc0_frontend::ir::{Body, Expr, ExprKind, Function, FunctionId, Node, PredicateId, Program, Provenance};
@@ -15,7 +14,7 @@ use crate::overview::Overview;
 use crate::report::{Check, Report, Unit, UnitSummary};
 use crate::rules::verify_unit;
 use crate::savings::{self, Reading};
-use crate::{Options, Saving, explain, libraries};
+use crate::{Options, Saving, explain, libraries, worker};
 
 type Verified = (Account, UnitSummary);
 
@@ -148,7 +147,8 @@ fn read_by_specifications(overview: &Overview<'_>) -> Vec<FunctionId> {
 }
 
 fn isolated<T: Send>(overview: &Overview<'_>, work: impl Fn() -> T + Sync) -> T {
-    if overview.tuning.reuse_solver { work() } else { on_own_thread(work) }
+    let tuning = overview.tuning;
+    if tuning.reuse_solver { work() } else { worker::on_own_thread(tuning.cancelled.as_ref(), work) }
 }
 
 /// A Z3 context fills 16 MB of tables. If glibc hands those back to the kernel each time, faulting
@@ -159,15 +159,6 @@ fn keep_freed_memory() {
         // SAFETY: `mallopt` only sets a number in the allocator, under its lock.
         unsafe { libc::mallopt(parameter, bytes) };
     }
-}
-
-/// A Z3 context belongs to a thread, and its answers to hard questions depend on what it was asked
-/// before. With a thread for each unit, no verdict depends on the order of the work.
-fn on_own_thread<T: Send>(work: impl Fn() -> T + Sync) -> T {
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(_) => work(),
-    })
 }
 
 fn own_conducts(verified: &[Verified], settled: &FxHashMap<Unit, Conduct>) -> impl Iterator<Item = (Unit, Conduct)> {

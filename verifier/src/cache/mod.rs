@@ -5,6 +5,9 @@
 mod fingerprint;
 mod landmarks;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::ir::Program;
 use gc0_frontend::source::{Sources, Span};
@@ -13,8 +16,7 @@ use rustc_hash::FxHashMap;
 use crate::ledger::Conduct;
 use crate::overview::Overview;
 use crate::report::{Cause, Check, Unit};
-use crate::schedule;
-use crate::{Options, Tuning};
+use crate::{Options, Tuning, schedule, worker};
 use fingerprint::Fingerprints;
 use landmarks::Landmarks;
 
@@ -36,6 +38,7 @@ pub struct Review {
     pub verified: Vec<Unit>,
 }
 
+#[derive(Clone)]
 struct Verdict {
     diagnostics: Vec<Diagnostic>,
     checks: Vec<Check>,
@@ -46,16 +49,32 @@ struct Verdict {
 
 impl Cache {
     pub fn review(&mut self, program: &Program, sources: &Sources, options: &Options<'_>) -> Review {
-        let tuning = Tuning::default();
-        let overview = Overview::new(program, sources, &tuning);
+        self.review_with(program, sources, options, &Tuning::default())
+    }
+
+    /// As [`Self::review`], but soon after `cancelled` is set it gives `None`, with the cache as it was.
+    pub fn review_unless(
+        &mut self,
+        program: &Program,
+        sources: &Sources,
+        options: &Options<'_>,
+        cancelled: &Arc<AtomicBool>,
+    ) -> Option<Review> {
+        let tuning = Tuning { cancelled: Some(cancelled.clone()), ..Tuning::default() };
+        worker::unless_cancelled(|| self.review_with(program, sources, options, &tuning))
+    }
+
+    /// Changes the cache only once all is verified.
+    fn review_with(&mut self, program: &Program, sources: &Sources, options: &Options<'_>, tuning: &Tuning) -> Review {
+        let overview = Overview::new(program, sources, tuning);
         let (fingerprints, landmarks) = (Fingerprints::new(&overview, options), Landmarks::new(program));
         let line = |unit| sources.position(name_span(program, unit)).line;
 
-        let mut recall = |unit| {
-            let verdict = self.verdicts.remove(&fingerprints.of(unit))?;
+        let recall = |unit| {
+            let verdict = self.verdicts.get(&fingerprints.of(unit))?.clone();
             Some((unit, verdict.moved(unit, line(unit), |span| self.landmarks.carry(span, &landmarks))?))
         };
-        let mut verdicts: Vec<(Unit, Verdict)> = schedule::units(program).filter_map(&mut recall).collect();
+        let mut verdicts: Vec<(Unit, Verdict)> = schedule::units(program).filter_map(recall).collect();
         let settled = verdicts.iter().map(|(unit, verdict)| (*unit, verdict.conduct)).collect();
 
         let mut review = Review::default();

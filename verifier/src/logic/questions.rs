@@ -40,6 +40,7 @@ pub enum Effort {
 
 impl Logic {
     pub fn possible(&mut self, question: Term, effort: Effort) -> Answer {
+        crate::worker::stop_if_cancelled();
         if self.is_contradictory() || self.decide(question) == Some(false) {
             return Answer::No;
         }

@@ -13,6 +13,7 @@ use z3::{Params, SatResult};
 
 use super::questions::Answer;
 use super::term::{Term, Terms};
+use crate::worker;
 use integers::Integers;
 
 /// Z3's resource count for one query, at the default budget.
@@ -162,7 +163,7 @@ impl Solver {
     fn check(&mut self, solver: &z3::Solver) -> Answer {
         self.queries += 1;
         let script = self.transcript.is_some().then(|| solver.to_string());
-        let (answer, word) = match solver.check() {
+        let (answer, word) = match worker::interruptibly(|| solver.check()) {
             SatResult::Unsat => (Answer::No, "unsat"),
             SatResult::Sat => (Answer::Yes, "sat"),
             SatResult::Unknown => (Answer::GaveUp, "unknown"),
