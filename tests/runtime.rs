@@ -197,3 +197,59 @@ fn an_executable_names_its_functions_and_needs_only_libc() {
         |line: &&str| ["[libc.so", "[libpthread.so", "[libdl.so", "[ld-"].iter().any(|name| line.contains(name));
     assert!(!needed.is_empty() && needed.iter().all(is_libc), "{needed:?}");
 }
+
+const GHOSTS: &str = r"
+/*@ ghost seq<int> items(Node* n) pure; requires list(n);
+    { return n == NULL ? [] : unfolding list(n) in [n->data] + items(n->next); } @*/
+/*@ ghost void halves(int n) requires n >= 0; ensures true; decreases n; { if (n > 0) { halves(n - 1); halves(n - 1); } } @*/
+
+Node* same(Node* n)
+//@ requires list(n);
+//@ ensures list(\result) && items(\result) == \old(items(n));
+{
+  //@ ghost halves(100);
+  return n;
+}
+";
+
+#[test]
+fn ghost_code_runs_only_as_far_as_a_check_needs_it() {
+    // The lemma and the doubling would never end.
+    let rest = r"
+        int echo(int x) { return x; }
+        int main() {
+          //@ ghost seq<int> doubled = [0];
+          //@ ghost int sum = 0;
+          for (int i = 0; i < 100; i++) {
+            int value = echo(i);
+            //@ ghost doubled = doubled + doubled;
+            //@ ghost sum += value;
+          }
+          same(NULL);
+          //@ assert sum == echo(4950);
+          return 0;
+        }";
+    let built = Built::new(&format!("{GHOSTS}{rest}"), Mode::Gradual);
+    assert_eq!(built.run("GC_MAXIMUM_HEAP_SIZE", "8M").ending, Ending::SUCCESS);
+    assert!(built.counts(Ending::SUCCESS).contains(&("sum == echo(4950)", CountKind::Expression, 1, 0)));
+    let executable = std::fs::read(built.executable()).unwrap();
+    assert!(!executable.windows(7).any(|name| name == b"\0items\0"));
+}
+
+#[test]
+fn parts_of_an_array_take_memory_by_parts() {
+    // A cell and an entry for each element would take 32 MB.
+    let rest = r"
+        void set(char[] A, int i) { A[i] = 'x'; }
+        void one(char[] A, int i) /*@ requires 0 <= i && i < \length(A) && acc(A[i]); ensures acc(A[i]); @*/ { set(A, i); }
+        int main() {
+          int n = 1000000;
+          char[] A = alloc_array(char, n);
+          for (int i = 0; i < n; i++) one(A, i * 1009 % n);
+          //@ assert \forall i in 0..n: acc(A[n - 1 - i]);
+          for (int i = 0; i < n; i++) /*@ loop_invariant 0 <= i && i <= n && acc(A[i..n]); @*/ { set(A, i); }
+          return 0;
+        }";
+    let finished = Built::new(rest, Mode::Dynamic).run("GC_MAXIMUM_HEAP_SIZE", "8M");
+    assert_eq!(finished.ending, Ending::SUCCESS, "{finished}");
+}
