@@ -1,4 +1,4 @@
-//! Runs a folder of tests in cc0's format: `.c0` files whose first line is `//test SPEC`, and
+//! Runs a folder of tests in cc0's format: `.c0` and `.c1` files whose first line is `//test SPEC`, and
 //! `.test` lists with a line `SPEC ~ FILES AND FLAGS` for each case.
 //!
 //! `CC0_SUITE` names the folder. Without it, the few samples beside this file are run.
@@ -45,7 +45,7 @@ fn cases_in(root: &Path, path: &Path) -> Vec<Case> {
     let folder = path.parent().unwrap_or(root);
     let case = |name, spec: &str, words| Case { name, folder: folder.to_owned(), spec: spec.to_owned(), words };
     match path.extension().and_then(|extension| extension.to_str()) {
-        Some("c0") => {
+        Some("c0" | "c1") => {
             let text = support::read_lossily(path);
             let spec = text.lines().next().and_then(|line| line.strip_prefix("//test "));
             let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -72,9 +72,8 @@ impl Case {
     fn trials(self) -> Vec<Trial> {
         let text: String = self.words.iter().map(|word| text_with_uses(&self.folder.join(word), 0)).collect();
         let uses = |library| self.has(&format!("-l{library}")) || text.contains(&format!("<{library}>"));
-        let is_c1 = self.words.iter().any(|word| word.ends_with(".c1") || word.ends_with(".h1"));
         let applies = spec::expectations(&self.spec) != Ok(Vec::new());
-        if is_c1 || FOREIGN_LIBRARIES.iter().any(uses) || !applies {
+        if FOREIGN_LIBRARIES.iter().any(uses) || !applies {
             return vec![Trial::test(self.name, || Err("it is not for gc0".into())).with_ignored_flag(true)];
         }
 
