@@ -79,7 +79,7 @@ fn w_chooses_among_the_warnings() {
         ["unused-variable]", "unused-expression]", "unreachable-code]", "-Wx is ignored"]
             .map(|code| stderr.contains(code))
     };
-    assert_eq!(["-W", "-w", "-Wall"].map(codes), [[true, true, true, false]; 3]);
+    assert_eq!(["-W", "-w", "-Wall", "-dWw"].map(codes), [[true, true, true, false]; 4]);
     assert_eq!(["", "-W -Wnone"].map(codes), [[false; 4]; 2]);
     assert_eq!(codes("-Wunreachable-code -Wx"), [false, false, true, true]);
 }

@@ -6,7 +6,7 @@ use gc0_frontend::{Request, load, load_text, print};
 use crate::support::{Memory, accept, errors, load_bytes, on_large_stack};
 
 /// What comes first, what repeats before the middle, the middle, what repeats after it, and the end.
-const NESTINGS: [[&str; 5]; 10] = [
+const NESTINGS: [[&str; 5]; 13] = [
     ["return ", "(", "1", ")", ";"],
     ["return ", "1 + ", "1", "", ";"],
     ["return ", "~", "1", "", ";"],
@@ -17,6 +17,9 @@ const NESTINGS: [[&str; 5]; 10] = [
     ["", "if (b) n = 1; else ", "n = 2;", "", "return 1;"],
     ["", "while (b) ", "n = 2;", "", "return 1;"],
     ["/*@ assert ", "b ? ? : ", "b", "", "; @*/ return 1;"],
+    ["/*@ assert ", "b ==> ", "b", "", "; @*/ return 1;"],
+    ["/*@ assert [n] == ", "[] + ", "[n]", "", "; @*/ return 1;"],
+    ["/*@ ghost ", "if (b) ", "assert b;", "", " @*/ return 1;"],
 ];
 
 fn nest([first, before, middle, after, last]: [&str; 5], depth: u32) -> String {
@@ -39,6 +42,16 @@ fn nesting() {
         let stars = "*".repeat(MAX_TYPE_NESTING as usize);
         assert_eq!(errors(&load_text("t.c0", &format!("typedef int{stars} t;\ntypedef t* u;"), false)), [("limit", 2)]);
     });
+}
+
+#[test]
+fn copies_of_a_step() {
+    let text = |terms: usize| {
+        let (step, body) = (" + 1".repeat(terms), "if (n > 0) continue;".repeat(2000));
+        format!("void f(int n) {{ for (; true; n = n{step}) {{ {body} }} }}")
+    };
+    assert_eq!(errors(&load_text("t.c1", &text(10), false)), []);
+    assert_eq!(errors(&load_text("t.c1", &text(300), false)), [("limit", 1)]);
 }
 
 #[test]

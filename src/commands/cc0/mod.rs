@@ -70,7 +70,7 @@ pub struct Cc0 {
     interface: Option<PathBuf>,
 
     /// Warn of unused variables, unused expressions and unreachable code. So does -W
-    #[arg(short = 'w', long)]
+    #[arg(short = 'w', short_alias = 'W', long)]
     warn: bool,
 
     /// Also written -WNAME: unused-variable, unused-expression, unreachable-code, all or none
