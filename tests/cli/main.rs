@@ -7,6 +7,7 @@ mod limits;
 mod objects;
 mod overhead;
 mod portability;
+mod reference;
 mod reports;
 mod running;
 mod signals;
