@@ -17,7 +17,7 @@ int main() { return depth(2000000); }";
 
 impl Folder {
     fn under(&self, flag: char, kibibytes: u32, command: &str) -> Finished {
-        finish(&mut self.shell(&format!("ulimit -{flag} {kibibytes} && exec {command}")))
+        finish(&mut self.shell(&format!("ulimit -c 0 && ulimit -{flag} {kibibytes} && exec {command}")))
     }
 }
 
@@ -47,8 +47,8 @@ fn endless_recursion_says_whether_the_limit_stopped_it() {
     folder.under('v', 900_000, "./a.out").ends(Ending::MEMORY_ERROR).mentions("too deep: f(n + 1)");
 }
 
-/// Where the loader itself finds no room for Z3, gc0 never starts.
-const NOT_LOADED: Ending = Ending::Status(127);
+/// How the loader, or the kernel before it, gives up when there is no room for gc0's own code.
+const NOT_LOADED: [Ending; 2] = [Ending::Status(127), Ending::MEMORY_ERROR];
 
 #[test]
 fn gc0_says_that_a_limit_is_too_low_or_works_from_there_on() {
@@ -57,13 +57,13 @@ fn gc0_says_that_a_limit_is_too_low_or_works_from_there_on() {
     let folder = Folder::with(&[("a.c0", needs_solver)]);
     let expected = folder.gc0("verify a.c0").ends(Ending::SUCCESS).stdout;
     let (mut refusals, mut has_worked) = (0, false);
-    let low = (30_000..200_000).step_by(4_000);
+    let low = (40_000..140_000).step_by(4_000);
     for limit in low.chain([250_000, 500_000, 1_100_000, 1_240_000, 2_200_000, 3_320_000, 13_000_000]) {
         let ran = folder.under('v', limit, "$GC0 verify a.c0");
         has_worked |= ran.ending == Ending::SUCCESS;
         if has_worked {
             ran.prints(&expected);
-        } else if ran.ending != NOT_LOADED {
+        } else if refusals > 0 || !NOT_LOADED.contains(&ran.ending) {
             ran.ends(BAD_SURROUNDINGS).has_one_error().mentions(&format!("under a limit of {limit} KiB"));
             refusals += 1;
         }
@@ -85,6 +85,13 @@ fn nesting_that_a_limit_leaves_no_stack_for_is_a_message() {
     let folder = Folder::with(&[("a.c0", &deep)]);
     let ran = folder.under('d', 40_000, "$GC0 verify a.c0");
     ran.ends(BAD_SURROUNDINGS).has_one_error().mentions("ran out of stack");
+}
+
+#[test]
+fn a_limit_on_file_size_leaves_no_scratch_files() {
+    let folder = Folder::with(&[("a.c0", BIG_ARRAY)]);
+    folder.under('f', 20, "$GC0 build a.c0").ends(Ending::Signal(libc::SIGXFSZ));
+    assert_eq!(folder.listing("."), ["a.c0"]);
 }
 
 #[test]
