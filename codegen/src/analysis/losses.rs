@@ -21,9 +21,16 @@ impl Checks<'_> {
         planned.intersection(&droppable)
     }
 
-    /// What an iteration of a precise loop may drop.
-    pub(super) fn dropped_by_iteration(&self, function: FunctionId, stmt: &Stmt, invariant: &Formula) -> ResourceSet {
-        let planned = self.plan(function).loss(Site::LoopBack(stmt.id));
+    /// What an iteration of a precise loop may drop. A ghost loop drops nothing for good, so the plan
+    /// is silent on what its later iterations have to do without.
+    pub(super) fn dropped_by_iteration(
+        &self,
+        function: FunctionId,
+        stmt: &Stmt,
+        invariant: &Formula,
+        ghost: bool,
+    ) -> ResourceSet {
+        let planned = if ghost { ResourceSet::everything() } else { self.plan(function).loss(Site::LoopBack(stmt.id)) };
         if planned.is_empty() {
             return planned;
         }

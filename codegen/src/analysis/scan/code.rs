@@ -174,7 +174,8 @@ impl Scan<'_> {
             let effects = checks.facts.effects(checks.program, Node::Expr(guard));
             let leaves_by_guard = !has_break && self.returns.len() == earlier_returns;
             self.summary().footprint = Some(self.groups.leaders(&checks.facts.claims(invariant)));
-            self.summary().dropped = self.groups.leaders(&checks.dropped_by_iteration(function, stmt, invariant));
+            self.summary().dropped =
+                self.groups.leaders(&checks.dropped_by_iteration(function, stmt, invariant, ghost));
             self.summary().sealed =
                 !ghost && leaves_by_guard && !effects.calls && !effects.allocates && !checks.is_steered(invariant);
         }
