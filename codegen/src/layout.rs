@@ -4,10 +4,12 @@ use cranelift_codegen::ir::{self, types};
 use gc0_frontend::ir::{Program, ResourceId, Shape, ShapeId, SlotId, Type};
 use gc0_runtime::abi::{ARRAY_TAG, Scan, TAGGED_HEADER};
 
-use crate::analysis::{Casts, Groups, Transfers};
+use crate::analysis::{Casts, Groups, Transfers, Watches};
 
 pub const POINTER: ir::Type = types::I64;
 pub const WORD: i32 = 8;
+/// The size of a word that leads a write to records.
+pub const WATCH_WORD: i32 = 4;
 
 pub fn machine_type(ty: &Type) -> ir::Type {
     match ty {
@@ -26,9 +28,18 @@ pub struct ShapeLayout {
     pub header: i32,
     /// The offsets of the tags.
     pub tags: Vec<i32>,
+    /// The offset of the words that lead to records. In an array, the size of the elements is added.
+    pub watches: i32,
     pub scan: Scan,
     /// What an object starts with, if it may be cast to `void*`.
     pub type_number: Option<u32>,
+}
+
+impl ShapeLayout {
+    /// The logarithm of the number of an array's elements that share their words: at least 2, and 8 bytes.
+    pub fn stretch_bits(&self) -> i64 {
+        i64::from((8 / self.size.max(1)).max(2).ilog2())
+    }
 }
 
 pub struct Layout {
@@ -39,12 +50,12 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(program: &Program, groups: &Groups, transfers: &Transfers, casts: &Casts) -> Self {
+    pub fn new(program: &Program, groups: &Groups, transfers: &Transfers, casts: &Casts, watches: &Watches) -> Self {
         let mut layout =
             Self { shapes: Vec::new(), slots: vec![0; program.slots.len()], tags: vec![None; program.resources.len()] };
-        for shape in &program.shapes {
+        for (id, shape) in (0..).map(ShapeId).zip(&program.shapes) {
             let type_number = casts.tag(&shape.element).filter(|_| shape.elements.is_none());
-            let placed = layout.place(program, shape, groups, transfers, type_number);
+            let placed = layout.place(program, shape, groups, transfers, type_number, watches.words(id) as i32);
             layout.shapes.push(placed);
         }
         layout
@@ -57,6 +68,7 @@ impl Layout {
         groups: &Groups,
         transfers: &Transfers,
         type_number: Option<u32>,
+        watch_words: i32,
     ) -> ShapeLayout {
         let mut tags = Vec::new();
         let header = match shape.elements {
@@ -79,6 +91,11 @@ impl Layout {
             self.slots[slot.index()] = header + size;
             size += width(slot);
         }
+        let mut watches = header;
+        if shape.elements.is_none() && watch_words > 0 {
+            watches = (size + WATCH_WORD - 1) / WATCH_WORD * WATCH_WORD;
+            size = watches + watch_words * WATCH_WORD;
+        }
         let alignment = if shape.elements.is_some() { widest } else { WORD };
         size = (size + alignment - 1) / alignment * alignment;
 
@@ -98,7 +115,7 @@ impl Layout {
             (false, false) => Scan::Header,
             (false, true) => Scan::Nothing,
         };
-        ShapeLayout { size, header, tags, scan, type_number }
+        ShapeLayout { size, header, tags, watches, scan, type_number }
     }
 
     pub fn shape(&self, shape: ShapeId) -> &ShapeLayout {

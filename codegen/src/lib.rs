@@ -25,7 +25,7 @@ pub use error::Error;
 pub use gc0_runtime::abi::COUNTS_VARIABLE;
 pub use link::{link, link_unless};
 use lower::Context;
-pub use settings::Settings;
+pub use settings::{RecordPolicy, Settings};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -57,16 +57,16 @@ pub fn compile_with(
     settings: &Settings,
 ) -> Result<Object, Error> {
     let isa = compile::host(settings)?;
-    let mut cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
-    cx.debug = settings.debug;
+    let cx = Context::new(program, sources, plan, options, settings, program.main.ok_or(Error::NoMain)?, &*isa);
     let units = compile::each_unit(&cx, |function, tables| compile::machine_code(&cx, function, tables))?;
     object::assemble(&cx, isa.clone(), &units)
 }
 
 /// The Cranelift IR of what `main` reaches, before optimisation.
 pub fn clif(program: &Program, sources: &Sources, plan: &Plan, options: &Options) -> Result<String, Error> {
-    let isa = compile::host(&Settings::default())?;
-    let cx = Context::new(program, sources, plan, options, program.main.ok_or(Error::NoMain)?, &*isa);
+    let settings = &Settings::default();
+    let isa = compile::host(settings)?;
+    let cx = Context::new(program, sources, plan, options, settings, program.main.ok_or(Error::NoMain)?, &*isa);
     let mut text = String::new();
     for compiled in compile::each_unit(&cx, |function, _| Ok(function.display().to_string()))? {
         _ = writeln!(text, "; {}", compiled.unit.name(program));

@@ -11,14 +11,14 @@ use gc0_runtime::abi::{self, TAGGED_HEADER};
 use rustc_hash::FxHashMap;
 
 use crate::compile::{Compiled, MachineCode, Relocation};
+use crate::counts::COUNTER_WORDS;
 use crate::lower::Context;
 use crate::unit::{BoundVariable, SiteText, Symbol, Unit};
 use crate::{Error, Object, debug};
 
 /// Functions follow each other at this alignment, so their offsets are known before the link.
 const CODE_ALIGNMENT: usize = 32;
-/// How often a counter ran, and how many locations it visited.
-const COUNTER_SIZE: usize = 2 * size_of::<u64>();
+const COUNTER_SIZE: usize = COUNTER_WORDS * size_of::<u64>();
 /// How the names of the natives of `<img>` start.
 const IMAGE_NATIVES: [&str; 3] = ["image_", "__image_", "__picture_"];
 
@@ -28,7 +28,7 @@ pub fn assemble(cx: &Context<'_>, isa: OwnedTargetIsa, units: &[Compiled<Machine
     let mut writer = Writer { program, module: ObjectModule::new(builder), targets: FxHashMap::default() };
     let counters: Vec<_> = units.iter().flat_map(|unit| unit.tables.counters.iter().copied()).collect();
     writer.constant(Symbol::EmptyArray, vec![0; TAGGED_HEADER])?;
-    writer.variable(Symbol::Visited, size_of::<u64>())?;
+    writer.variable(Symbol::Visited, 2 * size_of::<u64>())?;
     // The counters of the units follow this marker without a gap, so the runtime saves them as one.
     writer.variable(Symbol::RuntimeData("gc0_counts"), size_of::<u64>())?;
     for Compiled { unit, tables, .. } in units {

@@ -5,7 +5,7 @@ use gc0_frontend::ir::{FunctionId, Program};
 use gc0_runtime::abi::Fault;
 
 use crate::Counter;
-use crate::analysis::{Subject, Walk, WalkKind};
+use crate::analysis::{KindId, Routine, Subject, Walk, WalkKind};
 use crate::debug::Notes;
 
 /// One native function. The object file has them in this order.
@@ -14,6 +14,9 @@ pub enum Unit {
     Start,
     Function(FunctionId),
     Walk(Walk),
+    /// A copy of one of those that notes what it reads for a record of this kind, or with no kind
+    /// only calls such copies. It also takes the reader and, if it is a walk, the cell for its claims.
+    Tracked(Option<KindId>, Routine),
     /// Calls a slow path of the runtime and preserves every register, so that the fast path
     /// beside it has nothing to spill.
     Thunk(SlowPath),
@@ -40,11 +43,19 @@ impl SlowPath {
 }
 
 impl Unit {
+    pub fn plain(routine: Routine) -> Self {
+        match routine {
+            Routine::Function(id) => Self::Function(id),
+            Routine::Walk(walk) => Self::Walk(walk),
+        }
+    }
+
     /// What debuggers and profilers call it.
     pub fn name(self, program: &Program) -> String {
         match self {
             Self::Start => "gc0_start".into(),
             Self::Function(id) => program[id].name.clone(),
+            Self::Tracked(_, routine) => format!("{}.recorded", Self::plain(routine).name(program)),
             Self::Thunk(path) => format!("{}.thunk", path.target().0),
             Self::Walk(Walk { subject, kind }) => {
                 let kind = match kind {
@@ -71,7 +82,7 @@ pub enum Symbol {
     EmptyArray,
     Literals(Unit),
     Counters(Unit),
-    /// In a counting build, the number of locations visited so far.
+    /// In a counting build, the numbers of locations visited and of steps taken so far.
     Visited,
 }
 

@@ -71,6 +71,16 @@ pub fn allocate_bytes(size: usize) -> *mut u8 {
     memory
 }
 
+/// One granule, which is zeroed but for its first word.
+#[inline]
+pub(crate) fn allocate_cell() -> *mut u8 {
+    if FREE.with(|lists| lists[1].is_null()) {
+        gc0_refill(1);
+    }
+    // SAFETY: the first word of a free object leads to the next.
+    FREE.with(|lists| unsafe { ptr::replace(&raw mut lists[1], *lists[1].cast()) })
+}
+
 /// Fills the empty free list of objects of `granules`.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_refill(granules: usize) {

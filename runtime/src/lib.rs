@@ -22,6 +22,7 @@
 #![no_std]
 
 pub mod abi;
+pub mod record_abi;
 
 /// The runtime and the collector, as one relocatable object that defines C's `main`.
 #[cfg(not(embedded))]
@@ -51,6 +52,8 @@ mod parts;
 mod past;
 #[cfg(any(embedded, clippy))]
 pub mod process;
+#[cfg(any(embedded, clippy))]
+mod records;
 #[cfg(any(embedded, clippy))]
 mod report;
 #[cfg(any(embedded, clippy))]

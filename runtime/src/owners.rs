@@ -5,7 +5,7 @@ use core::ptr;
 use crate::global::Global;
 use crate::list::List;
 use crate::string::Str;
-use crate::{parts, past};
+use crate::{parts, past, records};
 
 /// What a tag points to. See [`crate::abi::CELL_HELD`].
 #[repr(C)]
@@ -135,6 +135,12 @@ pub(crate) unsafe fn last_with_note(mut cell: *mut Cell) -> *mut Cell {
     }
 }
 
+/// The root of a mark that is suspended.
+pub(crate) unsafe fn held(mark: *mut Cell) -> *mut Cell {
+    // SAFETY: that is what the second word of such a mark is.
+    unsafe { (*mark).second.held }
+}
+
 pub(crate) unsafe fn note(cell: *mut Cell) -> Str {
     // SAFETY: the second word of a cell that is not suspended is null or a literal.
     unsafe { (*cell).second.note }
@@ -154,7 +160,11 @@ pub(crate) extern "C" fn restore(height: usize) {
             // SAFETY: `resolve` was given that location of the object, which the log has kept alive.
             unsafe {
                 match location {
-                    Location::Tag(offset) => object.add(offset).cast::<*mut Cell>().write(cell),
+                    Location::Tag(offset) => {
+                        let tag = &mut *object.add(offset).cast();
+                        records::release(tag);
+                        *tag = cell;
+                    }
                     Location::Elements(start, end) => parts::Array::new(object).assign(start..end, cell),
                 }
             }

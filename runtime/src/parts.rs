@@ -7,7 +7,7 @@ use crate::abi::{ARRAY_TAG, Claim, Refusal, Window};
 use crate::global::Global;
 use crate::list::List;
 use crate::owners::{self, Cell, Location};
-use crate::{heap, past};
+use crate::{heap, past, records};
 
 /// A table is tidied when it has this many parts more than twice those that were left last time.
 const SLACK: usize = 4;
@@ -91,6 +91,8 @@ impl Array {
     /// # Safety
     /// `array` must be as the type says.
     pub(crate) unsafe fn new(array: *mut u8) -> Self {
+        // SAFETY: the caller promises a tag. A record may have claimed the whole array.
+        unsafe { records::release(Self(array).tag()) };
         Self(array)
     }
 

@@ -42,6 +42,13 @@ pub(crate) fn run(program: extern "C" fn(usize) -> !) -> ! {
     }
 }
 
+/// The bytes of stack in use.
+#[inline]
+pub(crate) fn depth() -> usize {
+    let here = 0u8;
+    TOP.get() - &raw const here as usize
+}
+
 /// The whole stack at once, unless that would count against a limit that the heap shares.
 fn map_whole() -> Option<Range<usize>> {
     if sys::is_limited(sys::RLIMIT_AS) || sys::is_limited(sys::RLIMIT_DATA) {

@@ -66,6 +66,7 @@ struct Poll {
 unsafe extern "C" {
     pub static mut environ: *mut *const c_char;
     pub safe fn malloc(size: usize) -> *mut u8;
+    pub fn realloc(memory: *mut u8, size: usize) -> *mut u8;
     pub fn free(memory: *mut u8);
     pub fn write(file: c_int, bytes: *const c_void, count: usize) -> isize;
     pub safe fn isatty(file: c_int) -> c_int;

@@ -2,6 +2,7 @@
 
 use gc0_frontend::facts::ResourceSet;
 use gc0_frontend::ir::{FunctionId, NodeId, PredicateId};
+use gc0_frontend::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::slices::Slice;
@@ -77,6 +78,8 @@ pub struct Summary {
     pub sealed: bool,
     /// Whether that footprint is best marked, or can only be marked, before leaving.
     pub marks_on_leaving: bool,
+    /// The bodies of the quantified expressions that it evaluates.
+    pub quantifiers: Vec<Span>,
     /// Whether it evaluates an `\old` with the permissions of its function's entry.
     pub recalls_permissions: bool,
     /// Whether the operand of such an `\old` enters it directly.

@@ -25,6 +25,10 @@ pub struct Handover {
 pub struct Transfers {
     graph: Scopes,
     tracked: ResourceSet,
+    /// Whether it may run inside a precise call or loop.
+    confined: Vec<bool>,
+    /// What anything may drop.
+    dropped: ResourceSet,
     /// What it, or anything that it enters, tests.
     observed: Vec<ResourceSet>,
     /// What it, or anything that it enters, may drop.
@@ -43,7 +47,7 @@ impl Transfers {
             return Self::default();
         }
         let mut graph = scan(checks, groups, main, None);
-        drop_vacuous_tests(&mut graph);
+        let (confined, dropped) = drop_vacuous_tests(&mut graph);
         let all = edges(&graph, |_| true);
         let observed = close(&all, graph.summaries.iter().map(|own| union(&own.tested, &own.marked)));
         let lost =
@@ -62,7 +66,8 @@ impl Transfers {
         }
 
         let tracked = observed[START].clone();
-        let mut this = Self { graph, tracked, observed, lost, accurate, hands_back, ..Self::default() };
+        let mut this =
+            Self { graph, tracked, confined, dropped, observed, lost, accurate, hands_back, ..Self::default() };
         this.find_uses(&all);
         this
     }
@@ -176,13 +181,19 @@ impl Transfers {
         self.query(scope, |at| self.graph.summaries[at].tested.contains(leader))
     }
 
+    /// Whether `scope` may ever be without a permission of one of these groups.
+    pub fn may_lack(&self, scope: Scope, leaders: &ResourceSet) -> bool {
+        (self.query(scope, |at| self.confined[at]) && !leaders.is_empty()) || leaders.intersects(&self.dropped)
+    }
+
     pub fn is_tracked(&self, leader: ResourceId) -> bool {
         self.tracked.contains(leader)
     }
 }
 
 /// A scope that never runs inside a precise call or loop owns all that has not been dropped.
-fn drop_vacuous_tests(graph: &mut Scopes) {
+/// Gives the scopes that may run inside one, and what may be dropped.
+fn drop_vacuous_tests(graph: &mut Scopes) -> (Vec<bool>, ResourceSet) {
     // In the past, it does not own what was allocated later.
     let mut confined: Vec<bool> =
         graph.summaries.iter().map(|own| own.recalls_permissions && graph.may_recall_newer_objects).collect();
@@ -198,9 +209,10 @@ fn drop_vacuous_tests(graph: &mut Scopes) {
         }
     }
     let confined = graph::close_over(&graph.entered_from(), &confined, |a, b| *a |= *b);
-    for (own, _) in graph.summaries.iter_mut().zip(confined).filter(|(_, confined)| !confined) {
+    for (own, _) in graph.summaries.iter_mut().zip(&confined).filter(|(_, confined)| !**confined) {
         own.tested = own.tested.intersection(&dropped);
     }
+    (confined, dropped)
 }
 
 fn edges(graph: &Scopes, wanted: impl Fn(Entry) -> bool) -> Vec<Vec<usize>> {

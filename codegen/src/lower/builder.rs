@@ -9,7 +9,7 @@ use cranelift_frontend::FuncInstBuilder;
 use gc0_frontend::ir::{FunctionId, Local, SlotId, Type};
 
 use super::{Context, Lowerer};
-use crate::analysis::{Scope, Subject};
+use crate::analysis::{Routine, Scope, Subject};
 use crate::layout::{POINTER, machine_type};
 use crate::unit::{SlowPath, Symbol, Unit};
 
@@ -22,6 +22,8 @@ pub enum Region {
     Slot(SlotId),
     Tags,
     Cells,
+    /// The words that lead to records.
+    Watches,
     /// The runtime's variables, the counters, and the links of free objects.
     Runtime,
 }
@@ -31,6 +33,12 @@ impl Context<'_> {
         let (hidden, params, result): (usize, &[Local], _) = match unit {
             Unit::Start => (0, &[], Some(&Type::Int)),
             Unit::Thunk(path) => return words(CallConv::PreserveAll, path.target().1),
+            Unit::Tracked(_, routine) => {
+                let mut signature = self.signature(Unit::plain(routine));
+                let added = if let Routine::Walk(_) = routine { 2 } else { 1 };
+                signature.params.extend(vec![AbiParam::new(POINTER); added]);
+                return signature;
+            }
             Unit::Function(id) => {
                 let function = &self.program[id];
                 (self.takes_root(id).into(), function.params(), Some(&function.result))
@@ -145,6 +153,7 @@ impl<'a> Lowerer<'a> {
             Region::Slot(slot) => (slot.0 % SLOT_REGIONS, "slots"),
             Region::Tags => (SLOT_REGIONS, "tags"),
             Region::Cells => (SLOT_REGIONS + 1, "cells"),
+            Region::Watches => (SLOT_REGIONS + 2, "watches"),
             Region::Runtime => return MemFlagsData::trusted(),
         };
         let region = AliasRegionData { user_id, description: description.into() };

@@ -10,7 +10,7 @@ use super::failure::{Demand, Reason};
 use super::tags::Parting;
 use super::{Frame, Lowerer, Names};
 use crate::CountKind;
-use crate::analysis::{Handover, Scope, Subject, Walk, WalkKind};
+use crate::analysis::{Handover, Routine, Scope, Subject, Walk, WalkKind};
 use crate::unit::Unit;
 
 /// The largest function, in nodes, that is inlined into a loop, and into other code that runs often.
@@ -143,10 +143,12 @@ impl<'a> Lowerer<'a> {
             Body::Code(_) => {
                 let root = root.filter(|_| self.cx.transfers.uses_root(Scope::Body(callee)));
                 let args: Vec<Value> = root.into_iter().chain(args.iter().copied()).collect();
-                self.locate_next_call(span);
-                self.call_unit(Unit::Function(callee), &args)
+                self.call_routine(Routine::Function(callee), &args, span)
             }
             Body::Native => {
+                if !function.pure {
+                    self.forgo_record();
+                }
                 self.locate_next_call(span);
                 self.call_native(callee, args)
             }
@@ -163,7 +165,7 @@ impl<'a> Lowerer<'a> {
     /// A call that runs once stays a call, which compiles faster and shows in a debugger.
     fn should_inline(&mut self, callee: FunctionId) -> bool {
         let inlining = &self.cx.inlining;
-        if !self.runs_often() || self.cx.debug {
+        if !self.runs_often() || self.needs_own_copy(callee) || self.cx.debug {
             return false;
         }
         let limit = if self.frame.in_loop { INLINED_IN_LOOP } else { INLINED_IF_HOT };

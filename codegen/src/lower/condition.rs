@@ -82,11 +82,11 @@ impl<'a> Lowerer<'a> {
                 return self.require_part(body, span, problem);
             }
             ExprKind::Quantified { universal: true, binder, body } => {
-                return self.for_each(binder, |this| this.require_part(body, span, problem));
+                return self.for_each(binder, Some(body), |this| this.require_part(body, span, problem));
             }
             ExprKind::Unary(UnaryOp::Not, operand) if !self.is_saved(operand.id) => {
                 if let ExprKind::Quantified { universal: false, binder, body } = &operand.kind {
-                    return self.for_each(binder, |this| {
+                    return self.for_each(binder, Some(body), |this| {
                         let found = this.value(body);
                         let missing = this.ins().bxor_imm_u(found, 1);
                         this.fail_unless(missing, Failure::new(Fault::Check, span, problem));

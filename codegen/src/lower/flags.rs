@@ -46,6 +46,18 @@ impl<'a> Lowerer<'a> {
         self.save_flags(Point::Entry);
     }
 
+    /// The first 32 flags, as the bits of one value.
+    pub(super) fn flag_bits(&mut self) -> Value {
+        let mut bits = self.ins().iconst(types::I32, 0);
+        for (shift, variable) in (0..32).zip(self.frame.flags.variables.clone()) {
+            let flag = self.builder.use_var(variable);
+            let flag = self.ins().uextend(types::I32, flag);
+            let bit = self.ins().ishl_imm_u(flag, shift);
+            bits = self.ins().bor(bits, bit);
+        }
+        bits
+    }
+
     fn clear_flag(&mut self, index: usize) {
         let clear = self.ins().iconst(types::I8, 0);
         self.builder.def_var(self.frame.flags.variables[index], clear);

@@ -8,7 +8,6 @@ use gc0_frontend::source::Span;
 use gc0_runtime::abi::Fault;
 
 use super::Lowerer;
-use super::builder::Region;
 use super::failure::Failure;
 use crate::CountKind;
 use crate::analysis::{Scope, Walk, WalkKind, any_clause, conjuncts, runs};
@@ -29,6 +28,7 @@ impl<'a> Lowerer<'a> {
     /// Gives the mark, if one was made.
     pub(super) fn check(&mut self, formula: &'a Formula, moves: bool) -> Option<Value> {
         let mark = (moves || self.marks(formula)).then(|| self.new_mark());
+        self.note_lone_claim(Some(formula), mark.filter(|_| !moves));
         self.check_with(formula, mark, moves);
         mark
     }
@@ -97,7 +97,7 @@ impl<'a> Lowerer<'a> {
                 FormulaKind::Forall { binder, body } => {
                     self.set_clause(formula.span, None);
                     match self.has_work(body, moves) {
-                        true => self.for_each(binder, |this| this.clauses(conjuncts(body), moves)),
+                        true => self.for_each(binder, None, |this| this.clauses(conjuncts(body), moves)),
                         false => binder.range.operands().for_each(|operand| self.discharge(operand)),
                     }
                 }
@@ -155,6 +155,7 @@ impl<'a> Lowerer<'a> {
         self.if_needed(need, |this| {
             this.keeping_marks(retags, |this| {
                 let (walk, mark) = (Walk::of(instance.predicate, WalkKind::Check), retags.then(|| this.new_mark()));
+                this.note_lone_claim(None, mark);
                 this.counted(CountKind::Predicate, instance.span, |this| {
                     this.call_walk(walk, mark, &args, instance.span)
                 });
@@ -226,14 +227,18 @@ impl<'a> Lowerer<'a> {
         let test = |this: &mut Self| {
             this.counted(CountKind::Field, formula.span, |this| {
                 this.count_locations(work.locations);
-                let cell = this.load_tag(object, work.tag);
+                let cell = if mark.is_some() {
+                    this.load_plain_tag(object, work.tag)
+                } else {
+                    this.load_tag(object, work.tag)
+                };
                 if work.separate {
                     let mark = mark.expect("a formula that separates has a mark");
                     let unmarked = this.ins().icmp(IntCC::NotEqual, cell, mark);
                     this.fail_unless(unmarked, failure(Fault::Check, "the permission is claimed twice"));
                 }
                 this.test_owned(object, work.tag, cell, failure(Fault::Permission, "the permission is not owned"));
-                mark.into_iter().for_each(|mark| this.store(Region::Tags, object, work.tag, mark));
+                mark.into_iter().for_each(|mark| this.set_tag(object, work.tag, mark));
             });
         };
         let only_move = |this: &mut Self| {

@@ -27,6 +27,7 @@ impl<'a> Lowerer<'a> {
         let location = self.locate(place);
         self.reach(place, location);
         self.permit(place, location, "read");
+        self.watch_read(place, location.base, location.index);
         let address = self.address(place, location);
         self.load_slot(place, address)
     }
@@ -49,6 +50,7 @@ impl<'a> Lowerer<'a> {
         }
         self.remember(place.slot, location.base, address);
         self.store(Region::Slot(place.slot), address, self.cx.layout.slot(place.slot), value);
+        self.watch_write(place, location.base, location.index);
     }
 
     fn locate(&mut self, place: &'a Place) -> Location {
@@ -181,7 +183,7 @@ impl<'a> Lowerer<'a> {
             this.fail_unless(legal, failure.showing(length_expr, length));
         });
         let layout = self.cx.layout.shape(shape);
-        let (stride, header) = (self.word(layout.size.into()), self.word(layout.header.into()));
+        let (stride, header) = (self.word(layout.size.into()), self.array_overhead(shape, length));
         let scan = self.ins().iconst(types::I32, layout.scan as i64);
         self.locate_next_call(expr.span);
         let array = self.call_runtime("gc0_allocate_array", &[length, stride, header, scan]);
@@ -190,6 +192,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn grant(&mut self, shape: ShapeId, object: Value) {
+        self.forgo_record();
         let tags = &self.cx.layout.shape(shape).tags;
         tags.iter().for_each(|&tag| self.store(Region::Tags, object, tag, self.root()));
         if !tags.is_empty() {

@@ -15,11 +15,14 @@ mod heap;
 mod parts;
 mod past;
 mod quantifier;
+mod record;
+mod record_loop;
 mod repeat;
 mod sequence;
 mod stmt;
 mod tags;
 mod walk;
+mod watch;
 
 use cranelift_codegen::ir::{self, Block, FuncRef, GlobalValue, InstBuilder, StackSlot, Value};
 use cranelift_codegen::isa::TargetIsa;
@@ -29,13 +32,14 @@ use gc0_frontend::plan::{Plan, Site};
 use gc0_frontend::source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
-use crate::Options;
-use crate::analysis::{Casts, Checks, Duties, Groups, Inlining, Scope, Slices, Transfers, assigned_local};
+use crate::analysis::{Casts, Checks, Duties, Groups, Inlining, Records, Scope, Slices, Transfers, assigned_local};
 use crate::layout::{Layout, POINTER, machine_type};
 use crate::unit::{BoundVariable, Symbol, Tables, Unit};
+use crate::{Options, RecordPolicy, Settings};
 use failure::{Demand, Reason};
 use flags::Flags;
 use past::Watch;
+use record::Recording;
 use repeat::Jumps;
 
 /// A function with more locals keeps them on the stack. Building SSA form and allocating registers
@@ -57,6 +61,7 @@ pub struct Context<'a> {
     slices: Slices,
     pub casts: Casts,
     inlining: Inlining,
+    records: Records<'a>,
     pub layout: Layout,
 }
 
@@ -66,6 +71,7 @@ impl<'a> Context<'a> {
         sources: &'a Sources,
         plan: &'a Plan,
         options: &Options,
+        settings: &Settings,
         main: FunctionId,
         isa: &'a dyn TargetIsa,
     ) -> Self {
@@ -73,20 +79,25 @@ impl<'a> Context<'a> {
         let groups = Groups::new(program);
         let transfers = Transfers::new(&checks, &groups, main);
         let (slices, casts) = (Slices::new(&checks, &groups, &transfers, main), Casts::new(program));
-        let (inlining, layout) = (Inlining::new(&checks), Layout::new(program, &groups, &transfers, &casts));
+        // A debugger shows each function once, and every call that a check makes.
+        let policy = if settings.debug { RecordPolicy::Never } else { settings.records };
+        let records = Records::new(&checks, &groups, &transfers, main, policy);
+        let (inlining, layout) =
+            (Inlining::new(&checks), Layout::new(program, &groups, &transfers, &casts, &records.watches));
         Self {
             program,
             isa,
             sources,
             main,
             count: options.count,
-            debug: false,
+            debug: settings.debug,
             checks,
             groups,
             transfers,
             slices,
             casts,
             inlining,
+            records,
             layout,
         }
     }
@@ -114,6 +125,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
         inlined: Vec::new(),
         inlined_size: 0,
         bound: Vec::new(),
+        recording: Recording::default(),
         step: ir::SourceLoc::default(),
         block: 0,
     };
@@ -121,6 +133,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
         Unit::Start => lowerer.start(),
         Unit::Function(id) => lowerer.function(id, &params),
         Unit::Walk(walk) => lowerer.walk(walk, &params),
+        Unit::Tracked(kind, routine) => lowerer.tracked(kind, routine, &params),
         Unit::Thunk(path) => lowerer.thunk(path, &params),
     }
     lowerer.builder.finalize(cx.isa.frontend_config());
@@ -140,6 +153,7 @@ struct Lowerer<'a> {
     inlined_size: usize,
     /// The variables of the quantifiers around here, outermost first.
     bound: Vec<BoundVariable>,
+    recording: Recording,
     /// For a debugger, the current step, and the number of the block of variables around it.
     step: ir::SourceLoc,
     block: usize,
@@ -247,6 +261,7 @@ enum Binding {
 impl<'a> Lowerer<'a> {
     fn start(&mut self) {
         self.tables.literals = self.cx.casts.pairs();
+        self.declare_kinds();
         if self.cx.transfers.uses_root(Scope::Start) {
             self.frame.root = Some(self.new_root());
         }
@@ -265,6 +280,7 @@ impl<'a> Lowerer<'a> {
         let (cx, id) = (self.cx, self.frame.function);
         let function = &cx.program[id];
         self.inlined.push(id);
+        self.count_step();
         self.frame.names = Names { locals: self.declare_locals(function), ..Names::of_contract(function, &[]) };
         args.iter().enumerate().for_each(|(local, &arg)| self.bind(local, arg));
         self.note_entry(function.name_span, function.params(), args);

@@ -47,6 +47,7 @@ impl<'a> Lowerer<'a> {
             let demand = Demand::new(Reason::Entry, operand.span);
             return self.in_specification(self.frame.duties, demand, |this| this.on_entry(operand));
         }
+        self.forgo_record();
         // All that was owned on entry is in the current set, kept back by a loop, or lost since.
         let graveyard = self.frame.watch.and_then(|watch| watch.graveyards).map(|(_, own)| own);
         let mut owners = Vec::new();

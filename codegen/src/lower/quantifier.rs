@@ -6,6 +6,7 @@ use gc0_frontend::ir::{Binder, Expr, LocalId, Range, Type};
 
 use super::failure::format_of;
 use super::{Binding, Lowerer};
+use crate::analysis::Origin;
 use crate::unit::BoundVariable;
 
 impl<'a> Lowerer<'a> {
@@ -17,7 +18,7 @@ impl<'a> Lowerer<'a> {
         body: &'a Expr,
         (yes, no): (Block, Block),
     ) {
-        self.for_each(binder, |this| {
+        self.for_each(binder, Some(body), |this| {
             let undecided = this.new_block();
             match universal {
                 true => this.branch(body, undecided, no),
@@ -41,8 +42,8 @@ impl<'a> Lowerer<'a> {
         value
     }
 
-    /// Runs `body` for each value of the range, in order.
-    pub(super) fn for_each(&mut self, binder: &'a Binder, body: impl FnOnce(&mut Self)) {
+    /// Runs `body` for each value of the range, in order. It evaluates `test`, unless it has claims.
+    pub(super) fn for_each(&mut self, binder: &'a Binder, test: Option<&Expr>, body: impl FnOnce(&mut Self)) {
         let (from, to, sequence) = match &binder.range {
             Range::Integers(from, to) => {
                 let (from, to) = (self.value(from), self.value(to));
@@ -54,6 +55,7 @@ impl<'a> Lowerer<'a> {
                 (self.ins().iconst(types::I32, 0), self.length(sequence), Some(sequence))
             }
         };
+        let repetition = test.and_then(|test| self.open_repetition(Origin::Quantifier(test.span)));
         let (iteration, exit) = (self.new_block(), self.new_block());
         let at = self.builder.append_block_param(iteration, self.builder.func.dfg.value_type(from));
         let go_on = |this: &mut Self, at: Value| {
@@ -63,6 +65,9 @@ impl<'a> Lowerer<'a> {
         go_on(self, from);
 
         self.builder.switch_to_block(iteration);
+        let at =
+            repetition.map_or(at, |blocks| self.skip_blocks(blocks, at, |this| this.ins().sextend(types::I64, to)));
+        self.count_step();
         let variable = self.frame.names.declaration(binder.variable);
         let value = sequence.map_or(at, |sequence| self.member(sequence, at, &variable.ty));
         let value = if variable.ty == Type::Exact { self.widen(value) } else { value };
@@ -79,6 +84,7 @@ impl<'a> Lowerer<'a> {
         go_on(self, next);
         self.builder.seal_block(iteration);
         self.resume(exit);
+        self.close_repetition(repetition);
     }
 
     /// Binds a variable that nothing assigns. A quoted formula starts with names for its parameters only.

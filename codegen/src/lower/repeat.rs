@@ -7,7 +7,7 @@ use gc0_frontend::plan::{Point, Site};
 use super::Lowerer;
 use super::failure::Reason;
 use super::tags::Parting;
-use crate::analysis::{Scope, code_size};
+use crate::analysis::{Origin, Scope, code_size};
 use crate::layout::POINTER;
 
 /// A guard of up to this many nodes is repeated after the body, which saves a jump an iteration.
@@ -48,6 +48,7 @@ impl<'a> Lowerer<'a> {
             this.frame.loop_roots.extend(own_root.and(this.frame.root.zip(outer_root)));
         };
 
+        let repetition = self.open_repetition(Origin::Loop(self.frame.function, stmt.id));
         let (iteration, exit) = (self.new_block(), self.new_block());
         let head = (code_size(Node::Expr(guard)) > ROTATED_GUARD).then(|| self.new_block());
         if let Some(head) = head {
@@ -58,6 +59,8 @@ impl<'a> Lowerer<'a> {
         self.guard(stmt, guard, iteration, exit);
         self.builder.switch_to_block(iteration);
         enter(self);
+        self.begin_iteration(repetition, exit);
+        self.count_step();
         if self.iteration(body, exit) {
             self.note_step(stmt.span);
             let mark = self.check_at(invariant, Site::LoopBack(stmt.id), Reason::LoopBack, stmt, renews);
@@ -72,6 +75,7 @@ impl<'a> Lowerer<'a> {
                 enter(self);
             }
             self.clear_flags_within(stmt);
+            self.end_iteration(repetition);
             match head {
                 Some(head) => self.jump(head, &[]),
                 None => self.guard(stmt, guard, iteration, exit),
@@ -81,6 +85,7 @@ impl<'a> Lowerer<'a> {
         self.frame.loop_roots.truncate(depth);
 
         self.resume(exit);
+        self.close_repetition(repetition);
         self.note_step(stmt.span);
         reload_root(self);
         let inner_root = std::mem::replace(&mut self.frame.root, outer_root);

@@ -83,6 +83,7 @@ impl<'a> Lowerer<'a> {
         };
         let range = (self.widen(range.0), self.widen(range.1));
         self.permit_elements(expr, self.cx.program[slot].resource, (base, array), range);
+        self.forgo_record();
         let first = self.slot_address(slot, array);
         let width = self.word(machine_type(&self.cx.program[slot].ty).bytes().into());
         self.locate_next_call(expr.span);

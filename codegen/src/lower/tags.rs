@@ -53,6 +53,7 @@ impl<'a> Lowerer<'a> {
 
     /// Gives up all that `root` has.
     pub(super) fn drop_root(&mut self, root: Value, parting: Parting) {
+        self.count_drop();
         let graveyard = self.load_runtime("gc0_graveyard");
         self.forward(root, graveyard);
         self.leave_note(root, "lost", parting);
@@ -89,10 +90,12 @@ impl<'a> Lowerer<'a> {
         let next = self.load(Region::Cells, POINTER, cell, 0);
         let (elsewhere, cold) = (self.ins().icmp(IntCC::NotEqual, next, root), self.cold_block());
         self.when(elsewhere, cold, |this| {
-            this.resolve(object, tag, root);
-            let owner = this.load_tag(object, tag);
-            let owned = this.ins().icmp(IntCC::Equal, owner, root);
-            this.fail_unless(owned, failure);
+            this.unless_owned_through_records(object, tag, |this| {
+                this.resolve(object, tag, root);
+                let owner = this.load_tag(object, tag);
+                let owned = this.ins().icmp(IntCC::Equal, owner, root);
+                this.fail_unless(owned, failure);
+            });
         });
     }
 
@@ -104,8 +107,8 @@ impl<'a> Lowerer<'a> {
 
     /// Marks a location that is known to be owned.
     pub(super) fn move_tag(&mut self, object: Value, tag: i32, mark: Value) {
+        let cell = self.load_plain_tag(object, tag);
         if self.cx.transfers.suspends_marks() || self.may_be_in_past() {
-            let cell = self.load_tag(object, tag);
             let next = self.load(Region::Cells, POINTER, cell, 0);
             // In the past, every tag that is not yet the past's own must be put back afterwards.
             let (root, null) = (self.root(), self.word(0));
@@ -116,7 +119,13 @@ impl<'a> Lowerer<'a> {
             let cold = self.cold_block();
             self.when(is_logged, cold, |this| this.resolve(object, tag, null));
         }
-        self.store(Region::Tags, object, tag, mark);
+        self.set_tag(object, tag, mark);
+    }
+
+    /// Overwrites a tag that [`Self::load_plain_tag`] has just read.
+    pub(super) fn set_tag(&mut self, object: Value, tag: i32, mark: Value) {
+        let cell = self.claimant(mark);
+        self.store(Region::Tags, object, tag, cell);
     }
 
     /// Runs `action`, which may overwrite tags, in the middle of a formula. While the formula's
@@ -164,6 +173,7 @@ impl<'a> Lowerer<'a> {
     /// The root on which a callee or a loop starts, given the mark of the formula just checked.
     pub(super) fn inner_root(&mut self, handover: Handover, mark: Option<Value>, parting: Parting) -> Option<Value> {
         if handover.fresh_root {
+            self.forgo_record();
             self.leave_note(self.root(), "withheld", parting);
         }
         match mark.filter(|_| handover.walk_in) {

@@ -1,15 +1,14 @@
 //! Walks: predicates and preconditions as native functions. A predicate's last instance of itself
 //! becomes a loop.
 
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, Value};
 use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, Resource};
 use gc0_frontend::plan::{Duty, Need};
 use gc0_frontend::source::Span;
 
 use super::failure::{Demand, Reason};
 use super::{Frame, Lowerer, Names};
-use crate::analysis::{Scope, Subject, Walk, WalkKind, conjuncts, has_claims};
-use crate::unit::Unit;
+use crate::analysis::{Routine, Scope, Subject, Walk, WalkKind, conjuncts, has_claims};
 
 #[derive(Clone, Copy)]
 struct Tail {
@@ -24,14 +23,13 @@ struct Tail {
 impl<'a> Lowerer<'a> {
     pub(super) fn call_walk(&mut self, walk: Walk, mark: Option<Value>, args: &[Value], span: Span) {
         let hidden = [self.frame.root, mark].map(|cell| cell.unwrap_or_else(|| self.word(0)));
-        self.locate_next_call(span);
-        self.call_unit(Unit::Walk(walk), &[&hidden, args].concat());
+        self.call_routine(Routine::Walk(walk), &[&hidden, args].concat(), span);
     }
 
     pub(super) fn walk(&mut self, walk: Walk, params: &[Value]) {
         let (formula, duties) = self.cx.checks.walk(walk);
         let head = self.new_block();
-        let mut args = params[2..].to_vec();
+        let (cells, mut args) = (&params[..2], params[2..].to_vec());
         self.jump(head, &args);
         for arg in &mut args {
             *arg = self.builder.append_block_param(head, self.builder.func.dfg.value_type(*arg));
@@ -52,6 +50,8 @@ impl<'a> Lowerer<'a> {
         };
         let params = &self.frame.names.declarations[0][..args.len()];
         self.note_entry(formula.span, params, &args);
+        self.begin_walk(walk, cells, &args, formula);
+        self.count_step();
         self.finish(formula, Tail { walk, head, progresses: walk.kind == WalkKind::Move });
         self.builder.seal_block(head);
     }
@@ -106,7 +106,7 @@ impl<'a> Lowerer<'a> {
 
     fn finish_plainly(&mut self, clauses: &'a [Formula], moves: bool) {
         self.clauses(clauses, moves);
-        self.ins().return_(&[]);
+        self.leave_walk();
     }
 
     /// Whether a clause only looks at values, so that trying it before its turn shows nothing.

@@ -82,6 +82,7 @@ impl Scan<'_> {
             ExprKind::Local(local) => self.read_local(*local, cx),
             ExprKind::Old(index) => self.slice.olds[*index] = true,
             ExprKind::OnEntry(operand) => return self.look_back(operand, cx.outside_code()),
+            ExprKind::Quantified { body, .. } => self.summary().quantifiers.push(body.span),
             ExprKind::Elements { slot, .. } => self.access(expr.id, *slot, cx),
             ExprKind::Alloc(shape) | ExprKind::AllocArray(shape, _) => self.grant(*shape),
             ExprKind::Call { function, .. } if cx.text == Text::Code => self.call_in_code(expr, *function),

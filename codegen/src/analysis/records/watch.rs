@@ -1,0 +1,210 @@
+//! The words in objects and arrays that lead a write to the records that it spoils.
+
+use gc0_frontend::ir::{
+    Expr, ExprKind, FunctionId, LocalId, Node, Place, PredicateId, ShapeId, SlotId, Stmt, StmtKind,
+};
+use gc0_frontend::plan::Flag;
+use gc0_frontend::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{KindId, LoopForm, Origin, Records};
+use crate::analysis::{Checks, assigned_local};
+
+/// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
+/// each read, gets its own while they last, so that most lists have one reader.
+const MOST_LISTS: usize = 4;
+
+/// What a word is for. Words are numbered within their shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WordUse {
+    /// It leads to the records that are anchored in this object.
+    Anchor(usize),
+    /// It is a list of readers.
+    Readers(usize),
+}
+
+#[derive(Default)]
+pub struct Watches {
+    words: FxHashMap<ShapeId, usize>,
+    anchors: FxHashMap<KindId, usize>,
+    /// The numbers of a shape's lists, and how many have been asked for.
+    lists: FxHashMap<ShapeId, (Vec<usize>, usize)>,
+    /// By the kind, the shape and, for an array, the read.
+    chosen: FxHashMap<(KindId, ShapeId, Option<Span>), usize>,
+    /// The words that a write to a slot must look at.
+    guards: FxHashMap<SlotId, Vec<WordUse>>,
+}
+
+impl Watches {
+    pub(super) fn new(checks: &Checks<'_>, records: &Records<'_>) -> Self {
+        let mut watches = Self::default();
+        for (kind, own) in (0..).map(KindId).zip(&records.kinds) {
+            if let Some((_, shape)) = own.anchor {
+                let word = watches.new_word(shape);
+                watches.anchors.insert(kind, word);
+            }
+            Region { checks, records, watches: &mut watches, kind, seen: FxHashSet::default() }.visit_kind();
+        }
+        watches
+    }
+
+    fn new_word(&mut self, shape: ShapeId) -> usize {
+        let words = self.words.entry(shape).or_default();
+        *words += 1;
+        *words - 1
+    }
+
+    fn choose_list(&mut self, kind: KindId, shape: ShapeId, place: &Place) -> usize {
+        let name = (kind, shape, place.index.as_ref().map(|_| place.span));
+        if !self.chosen.contains_key(&name) {
+            let (mut lists, asked) = self.lists.remove(&shape).unwrap_or_default();
+            lists.extend((asked < MOST_LISTS).then(|| self.new_word(shape)));
+            self.chosen.insert(name, lists[asked % MOST_LISTS]);
+            self.lists.insert(shape, (lists, asked + 1));
+        }
+        self.chosen[&name]
+    }
+
+    /// How many words each object of this shape has, or each stretch of such an array.
+    pub fn words(&self, shape: ShapeId) -> usize {
+        self.words.get(&shape).copied().unwrap_or_default()
+    }
+
+    pub fn anchor(&self, kind: KindId) -> Option<usize> {
+        self.anchors.get(&kind).copied()
+    }
+
+    pub fn guards(&self, slot: SlotId) -> &[WordUse] {
+        self.guards.get(&slot).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a write to this slot of an object spoils the records of `kind` that are anchored in it.
+    pub fn guards_anchor(&self, kind: KindId, slot: SlotId) -> bool {
+        self.anchor(kind).is_some_and(|word| self.guards(slot).contains(&WordUse::Anchor(word)))
+    }
+
+    /// A list that each write to the place's slot looks at.
+    pub fn list(&self, kind: KindId, shape: ShapeId, place: &Place) -> Option<usize> {
+        let chosen = self.chosen.get(&(kind, shape, place.index.as_ref().map(|_| place.span))).copied();
+        chosen.filter(|&word| self.guards(place.slot).contains(&WordUse::Readers(word)))
+    }
+}
+
+/// Goes through all that a record of one kind evaluates, short of other records.
+struct Region<'r> {
+    checks: &'r Checks<'r>,
+    records: &'r Records<'r>,
+    watches: &'r mut Watches,
+    kind: KindId,
+    /// The predicates' bodies, the functions' bodies, and with `true` their preconditions.
+    seen: FxHashSet<(Origin, bool)>,
+}
+
+impl Region<'_> {
+    fn visit_kind(&mut self) {
+        let own = self.records.kind(self.kind);
+        let anchor = own.anchor.map(|(local, _)| local);
+        let assigns_anchor =
+            |stmt: &Stmt| Node::Stmt(stmt).any(&mut |node| anchor.is_some() && assigned_local(node) == anchor);
+        match (own.origin, own.form) {
+            (_, Some(LoopForm::Quantifier(body))) => self.visit(Node::Expr(body), None),
+            (Origin::Loop(function, _), Some(LoopForm::Counting(stmt, _) | LoopForm::Chain(stmt))) => {
+                let StmtKind::Loop { invariant, guard, body } = &stmt.kind else { return };
+                let assignments = body.iter().filter(|stmt| assigns_anchor(stmt)).count();
+                let steps_last =
+                    assignments == 1 && body.last().is_some_and(|last| assigned_local(Node::Stmt(last)) == anchor);
+                for stmt in body {
+                    // In an inner loop, lowering cannot tell that a variable still holds the anchor.
+                    let has_loop = Node::Stmt(stmt)
+                        .any(&mut |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. })));
+                    self.visit(Node::Stmt(stmt), anchor.filter(|_| steps_last && !has_loop));
+                }
+                self.visit(Node::Formula(invariant), None);
+                if anchor.is_some() {
+                    self.visit(Node::Expr(guard), None);
+                }
+                self.visit_ending(function, None);
+            }
+            (Origin::Predicate(id), _) => self.visit(Node::Formula(&self.checks.program[id].body), anchor),
+            (Origin::Function(id), _) => {
+                self.visit_function(id, anchor.filter(|_| !self.checks.program[id].stmts().iter().any(assigns_anchor)));
+            }
+            (Origin::Loop(..) | Origin::Quantifier(_), _) => {}
+        }
+    }
+
+    fn visit_function(&mut self, id: FunctionId, anchor: Option<LocalId>) {
+        let function = &self.checks.program[id];
+        function.olds.iter().for_each(|old| self.visit(Node::Expr(old), anchor));
+        function.stmts().iter().for_each(|stmt| self.visit_statement(id, stmt, anchor));
+        self.visit_ending(id, anchor);
+    }
+
+    /// Leaves out the bodies of loops that have records of their own, which only blocks and `if`s are around.
+    fn visit_statement(&mut self, function: FunctionId, stmt: &Stmt, anchor: Option<LocalId>) {
+        let is_apart = self.records.find(Origin::Loop(function, stmt.id)).is_some();
+        if !is_apart && !matches!(stmt.kind, StmtKind::Block(_) | StmtKind::If { .. }) {
+            return self.visit(Node::Stmt(stmt), anchor);
+        }
+        Node::Stmt(stmt).children(&mut |child| match child {
+            Node::Stmt(_) if is_apart => {}
+            Node::Stmt(inner) => self.visit_statement(function, inner, anchor),
+            _ => self.visit(child, anchor),
+        });
+    }
+
+    /// The postcondition, and the tests of flags.
+    fn visit_ending(&mut self, id: FunctionId, anchor: Option<LocalId>) {
+        self.visit(Node::Formula(&self.checks.program[id].ensures), anchor);
+        for flag in &self.checks.plan(id).flags {
+            if let Flag::Spec { test, .. } = flag {
+                self.visit(Node::Expr(test), None);
+            }
+        }
+    }
+
+    fn visit_predicate(&mut self, id: PredicateId) {
+        if self.seen.insert((Origin::Predicate(id), false)) {
+            self.visit(Node::Formula(&self.checks.program[id].body), None);
+        }
+    }
+
+    fn visit(&mut self, node: Node<'_>, anchor: Option<LocalId>) {
+        let is_apart = |origin| self.records.find(origin).is_some();
+        match node {
+            Node::Place(place) => self.note_read(place, anchor),
+            Node::Stmt(Stmt { kind: StmtKind::Fold(instance), .. }) => self.visit_predicate(instance.predicate),
+            Node::Instance(instance) if !is_apart(Origin::Predicate(instance.predicate)) => {
+                self.visit_predicate(instance.predicate);
+            }
+            Node::Expr(Expr { kind: ExprKind::Quantified { binder, body, .. }, .. })
+                if is_apart(Origin::Quantifier(body.span)) =>
+            {
+                return binder.range.operands().for_each(|operand| self.visit(Node::Expr(operand), anchor));
+            }
+            Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }) => {
+                let origin = Origin::Function(function);
+                if !is_apart(origin) && self.seen.insert((origin, false)) {
+                    self.visit_function(function, None);
+                }
+                if self.seen.insert((origin, true)) {
+                    self.visit(Node::Formula(&self.checks.program[function].requires), None);
+                }
+            }
+            _ => {}
+        }
+        node.children(&mut |child| self.visit(child, anchor));
+    }
+
+    fn note_read(&mut self, place: &Place, anchor: Option<LocalId>) {
+        let is_own = matches!(place.base.kind, ExprKind::Local(local) if Some(local) == anchor);
+        let word = match self.watches.anchor(self.kind).filter(|_| is_own) {
+            Some(word) => WordUse::Anchor(word),
+            None => WordUse::Readers(self.watches.choose_list(self.kind, self.checks.program[place.slot].shape, place)),
+        };
+        let guards = self.watches.guards.entry(place.slot).or_default();
+        if !guards.contains(&word) {
+            guards.push(word);
+        }
+    }
+}

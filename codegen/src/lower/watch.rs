@@ -1,0 +1,136 @@
+//! How a read makes a record depend on a location, and how a write spoils it.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value, types};
+use gc0_frontend::ir::{Place, ShapeId};
+use gc0_runtime::abi::CELL_HELD;
+use gc0_runtime::record_abi::RECORD_CELL;
+
+use super::Lowerer;
+use super::builder::Region;
+use crate::analysis::WordUse;
+use crate::layout::{POINTER, WATCH_WORD};
+
+impl Lowerer<'_> {
+    /// Makes the current record, if there is one, depend on a location that is being read.
+    pub(super) fn watch_read(&mut self, place: &Place, base: Value, index: Option<Value>) {
+        let Some(recorder) = self.recording.recorder else { return };
+        let (watches, shape) = (&self.cx.records.watches, self.cx.program[place.slot].shape);
+        let same = |a, b| self.builder.func.dfg.resolve_aliases(a) == self.builder.func.dfg.resolve_aliases(b);
+        if recorder.anchor.is_some_and(|anchor| same(anchor, base)) && watches.guards_anchor(recorder.kind, place.slot)
+        {
+            return;
+        }
+        let Some(word) = watches.list(recorder.kind, shape, place) else { return self.forgo_record() };
+        let reader = self.builder.use_var(recorder.reader);
+        let [active, taken, done] = [(); 3].map(|()| self.next_block());
+        let slow = self.cold_block();
+        match recorder.may_be_idle {
+            true => self.branch_on(reader, active, done),
+            false => self.jump(active, &[]),
+        }
+
+        self.resume(active);
+        let address = self.watch_word(shape, word, base, index);
+        let (list, own) = (self.load(Region::Watches, types::I32, address, 0), self.ins().ireduce(types::I32, reader));
+        // Whether the list is empty is hard to predict, so that takes no branch.
+        let list = self.ins().select(list, list, own);
+        self.store(Region::Watches, address, 0, list);
+        let is_listed = self.ins().icmp(IntCC::Equal, list, own);
+        self.branch_on(is_listed, done, taken);
+
+        self.resume(taken);
+        let stand_in = self.ins().ushr_imm_u(reader, 32);
+        let stand_in = self.ins().ireduce(types::I32, stand_in);
+        let is_covered = self.ins().icmp(IntCC::Equal, list, stand_in);
+        self.branch_on(is_covered, done, slow);
+        self.resume(slow);
+        self.call_runtime("gc0_subscribe", &[address, reader]);
+        self.jump(done, &[]);
+        self.resume(done);
+    }
+
+    /// Spoils the records that depend on a location that is being written.
+    pub(super) fn watch_write(&mut self, place: &Place, base: Value, index: Option<Value>) {
+        self.forgo_record();
+        for &guard in self.cx.records.watches.guards(place.slot) {
+            let (WordUse::Anchor(word) | WordUse::Readers(word)) = guard;
+            let address = self.watch_word(self.cx.program[place.slot].shape, word, base, index);
+            let (list, cold) = (self.load(Region::Watches, types::I32, address, 0), self.cold_block());
+            if let WordUse::Anchor(_) = guard {
+                let may_be_live = self.ins().icmp_imm_s(IntCC::SignedGreaterThan, list, 0);
+                self.when(may_be_live, cold, |this| _ = this.call_runtime("gc0_spoil_anchored", &[address]));
+                continue;
+            }
+            self.when(list, cold, |this| {
+                let nobody = this.ins().iconst(types::I32, 0);
+                this.store(Region::Watches, address, 0, nobody);
+                this.call_runtime("gc0_spoil", &[list]);
+            });
+        }
+    }
+
+    /// The address of a word of an object, or of the stretch of an array that has the element `index`.
+    pub(super) fn watch_word(&mut self, shape: ShapeId, word: usize, base: Value, index: Option<Value>) -> Value {
+        let layout = self.cx.layout.shape(shape);
+        let first = self.ins().iadd_imm_u(base, i64::from(layout.watches + word as i32 * WATCH_WORD));
+        let Some(index) = index else { return first };
+        // An array's words follow its elements.
+        let length = self.length(base);
+        let (length, index) = (self.as_word(length), self.as_word(index));
+        let elements = self.ins().imul_imm_u(length, i64::from(layout.size));
+        let padded = self.ins().iadd_imm_u(elements, i64::from(WATCH_WORD - 1));
+        let aligned = self.ins().band_imm_s(padded, i64::from(-WATCH_WORD));
+        let (words, within) = (self.ins().iadd(first, aligned), self.words_before(shape, index));
+        self.ins().iadd(words, within)
+    }
+
+    /// The bytes of the words for the stretches before that of `index`.
+    fn words_before(&mut self, shape: ShapeId, index: Value) -> Value {
+        let bits = self.cx.layout.shape(shape).stretch_bits();
+        let stretch = self.ins().ushr_imm_u(index, bits);
+        let bytes = self.cx.records.watches.words(shape) as i64 * i64::from(WATCH_WORD);
+        self.ins().imul_imm_u(stretch, bytes)
+    }
+
+    /// The bytes that an array needs besides its elements.
+    pub(super) fn array_overhead(&mut self, shape: ShapeId, length: Value) -> Value {
+        let (header, words) = (self.cx.layout.shape(shape).header, self.cx.records.watches.words(shape) as i32);
+        if words == 0 {
+            return self.word(header.into());
+        }
+        let length = self.as_word(length);
+        let whole_stretches = self.words_before(shape, length);
+        self.ins().iadd_imm_u(whole_stretches, i64::from(header + (words + 1) * WATCH_WORD))
+    }
+
+    /// The cell in a tag that is about to be overwritten, as it would be without records.
+    pub(super) fn load_plain_tag(&mut self, object: Value, tag: i32) -> Value {
+        let cell = self.load_tag(object, tag);
+        if !self.cx.records.has_cells() {
+            return cell;
+        }
+        let second = self.load(Region::Cells, POINTER, cell, CELL_HELD as i32);
+        let is_records = self.ins().band_imm_u(second, RECORD_CELL as i64);
+        let (release, join) = (self.cold_block(), self.next_block());
+        let plain = self.builder.append_block_param(join, POINTER);
+        self.ins().brif(is_records, release, &[], join, &[cell.into()]);
+        self.resume(release);
+        let address = self.ins().iadd_imm_u(object, i64::from(tag));
+        let released = self.call_runtime("gc0_release", &[address]);
+        self.jump(join, &[released]);
+        self.resume(join);
+        plain
+    }
+
+    /// Runs the slow path of a test, `plainly`, unless the records that the tag leads through settle it.
+    pub(super) fn unless_owned_through_records(&mut self, object: Value, tag: i32, plainly: impl FnOnce(&mut Self)) {
+        if !self.cx.records.has_cells() {
+            return plainly(self);
+        }
+        let address = self.ins().iadd_imm_u(object, i64::from(tag));
+        let owned = self.call_runtime("gc0_owns_through_records", &[address, self.root()]);
+        let (unsure, cold) = (self.ins().icmp_imm_u(IntCC::Equal, owned, 0), self.cold_block());
+        self.when(unsure, cold, plainly);
+    }
+}

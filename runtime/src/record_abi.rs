@@ -1,0 +1,68 @@
+//! What generated code and the runtime agree on about records. `docs/runtime.md` describes them.
+
+/// The most words that a record's key and results may take together.
+pub const PAYLOAD: usize = 10;
+/// The most sums that a loop may add to.
+pub const SUMS: usize = 4;
+
+/// What `gc0_begin_record` gives if a record has answered. The results are then in the exchange.
+pub const ANSWERED: u64 = u64::MAX;
+/// What it gives if the check is to be made without records.
+pub const DECLINED: u64 = 0;
+
+/// The low bit of a cell's second word tells that the cell is a record's. The rest is the record's number.
+pub const RECORD_CELL: usize = 1;
+
+/// `gc0_exchange`, through which keys and results pass.
+#[repr(C)]
+pub struct Exchange {
+    /// The key, and then the results. Sums come first among those.
+    pub payload: [u64; PAYLOAD],
+    /// The owner cell of the record that has just begun.
+    pub cell: u64,
+    /// In a counting loop: the reader for the next iterations, the index at which they stop, and
+    /// what to pass to the next `gc0_next_block`.
+    pub reader: u64,
+    pub stop: i64,
+    pub session: u64,
+}
+
+/// What all records of one predicate, function or loop have in common. It is passed as one word.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Kind {
+    /// The number of words in the key. The anchor, if there is one, is the first.
+    pub keys: u8,
+    pub results: u8,
+    pub sums: u8,
+    pub flags: u8,
+    /// A bit for each word of the payload that may point into the heap.
+    pub pointers: u32,
+}
+
+impl Kind {
+    /// Its records are found through a word in an object, and otherwise through a hash table.
+    pub const ANCHORED: u8 = 1;
+    pub const PREDICATE: u8 = 2;
+    /// Its records are the owner cells of what they claim. The cell is their only result.
+    pub const CLAIMS: u8 = 4;
+    /// What they claim is owned wherever they are checked.
+    pub const ALWAYS_OWNED: u8 = 8;
+
+    pub fn is(self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+
+    pub fn to_word(self) -> u64 {
+        let [a, b, c, d] = self.pointers.to_le_bytes();
+        u64::from_le_bytes([self.keys, self.results, self.sums, self.flags, a, b, c, d])
+    }
+
+    pub fn from_word(word: u64) -> Self {
+        let [keys, results, sums, flags, ..] = word.to_le_bytes();
+        Self { keys, results, sums, flags, pointers: (word >> 32) as u32 }
+    }
+}
+
+/// Added to a kind's number if only the footprint is wanted, of an instance that is known to hold.
+pub const FOOTPRINT_ONLY: u64 = 1 << 16;

@@ -1,0 +1,135 @@
+//! Finding the record for a key: in a short chain that hangs from an object, or in a hash table.
+
+use alloc::vec::Vec;
+use core::{iter, mem};
+
+use super::store::{self, Record};
+use super::{kinds, readers};
+use crate::global::Global;
+use crate::record_abi::Kind;
+
+/// A search tree's node is checked with both of its bounds, either, or neither.
+const RECORDS_OF_ANCHOR: usize = 4;
+/// Set in an anchor's word while all of its records are spoilt, so that further writes pass it by.
+const ALL_SPOILT: u32 = 1 << 31;
+const FIRST_BUCKETS: usize = 64;
+
+static BUCKETS: Global<Vec<u32>> = Global::new(Vec::new());
+static HASHED: Global<usize> = Global::new(0);
+
+pub fn bytes_in_use() -> usize {
+    HASHED.get() * store::record_size()
+}
+
+pub fn clear() {
+    BUCKETS.with(Vec::clear);
+    HASHED.set(0);
+}
+
+#[inline]
+fn has_key(record: Record, key: &[u64]) -> bool {
+    iter::zip(key, record.payload()).all(|(wanted, found)| wanted == found)
+}
+
+/// Called after a write to something that an object's own records may have read.
+#[unsafe(no_mangle)]
+extern "C" fn gc0_spoil_anchored(word: &mut u32) {
+    iter::successors(Record::find(*word), |record| record.sibling()).take(RECORDS_OF_ANCHOR).for_each(readers::spoil);
+    *word |= ALL_SPOILT;
+}
+
+/// The record for `key`, or else a spoilt one that has been given it, at the front of the chain.
+/// There is none if memory is short, or if the only choices are being evaluated.
+#[inline]
+pub fn anchored(word: &mut u32, number: u16, kind: Kind, key: &[u64]) -> Option<Record> {
+    // After the store has been cleared, the word may name somebody else's record.
+    let first = Record::find(*word & !ALL_SPOILT).filter(|first| first.header().kind == number);
+    let first = first.filter(|first| first.payload()[0] == key[0]);
+    let record = match first {
+        Some(first) if has_key(first, key) => first,
+        _ => search_chain(first, number, kind, key)?,
+    };
+    *word = record.number();
+    Some(record)
+}
+
+fn search_chain(first: Option<Record>, number: u16, kind: Kind, key: &[u64]) -> Option<Record> {
+    // Two records that claim the same locations cannot both be valid.
+    let most = if kind.is(Kind::CLAIMS) { 1 } else { RECORDS_OF_ANCHOR };
+    let (mut before, mut length, mut choice) = (None::<Record>, 0, None::<(Option<Record>, Record)>);
+    let mut is_found = false;
+    for record in iter::successors(first, |record| record.sibling()) {
+        is_found = has_key(record, key);
+        if is_found || (!record.is_being_evaluated() && choice.is_none_or(|(_, chosen)| chosen.is_live())) {
+            choice = Some((before, record));
+        }
+        if is_found {
+            break;
+        }
+        (before, length) = (Some(record), length + 1);
+    }
+    let (record, is_first) = match choice {
+        Some((before, record)) if is_found || length == most || !record.is_live() => {
+            before.into_iter().for_each(|before| before.header().sibling = record.header().sibling);
+            (record, before.is_none())
+        }
+        _ if length == most => return None,
+        _ => (Record::new(number)?, false),
+    };
+    if !is_first {
+        record.header().sibling = first.map_or(0, Record::number);
+    }
+    if !is_found {
+        rename(record, key);
+    }
+    Some(record)
+}
+
+fn rename(record: Record, key: &[u64]) {
+    readers::spoil(record);
+    iter::zip(record.payload(), key).for_each(|(word, new)| *word = *new);
+}
+
+/// As [`anchored`], for a key that has no object of its own.
+pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
+    BUCKETS.with(|buckets| {
+        if HASHED.get() >= buckets.len() {
+            grow(buckets)?;
+        }
+        let bucket = bucket(buckets, number, key);
+        let chain = iter::successors(Record::find(*bucket), |record| record.sibling());
+        let mut same_kind = chain.filter(|record| record.header().kind == number);
+        if let Some(found) = same_kind.clone().find(|&record| has_key(record, key)) {
+            return Some(found);
+        }
+        let record = same_kind.find(|record| record.state() == store::State::Spoilt).or_else(|| {
+            let new = Record::new(number)?;
+            new.header().sibling = mem::replace(bucket, new.number());
+            HASHED.set(HASHED.get() + 1);
+            Some(new)
+        })?;
+        rename(record, key);
+        Some(record)
+    })
+}
+
+fn bucket<'a>(buckets: &'a mut [u32], number: u16, key: &[u64]) -> &'a mut u32 {
+    let mix = |hash: u64, &word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    &mut buckets[(key.iter().fold(u64::from(number), mix) >> (64 - buckets.len().ilog2())) as usize]
+}
+
+fn grow(buckets: &mut Vec<u32>) -> Option<()> {
+    let (mut larger, length) = (Vec::new(), (2 * buckets.len()).max(FIRST_BUCKETS));
+    larger.try_reserve_exact(length).ok()?;
+    larger.resize(length, 0);
+    for first in mem::replace(buckets, larger) {
+        let mut next = Record::find(first);
+        while let Some(record) = next {
+            next = record.sibling();
+            let number = record.header().kind;
+            let key = &record.payload()[..kinds::get(number).kind.keys.into()];
+            record.header().sibling = mem::replace(bucket(buckets, number, key), record.number());
+        }
+    }
+    Some(())
+}
