@@ -38,16 +38,20 @@ pub struct Timing {
     pub peak_bytes: u64,
 }
 
+/// Sorts the values, of which there must be some.
+pub fn median(values: &mut [f64]) -> f64 {
+    values.sort_by(f64::total_cmp);
+    f64::midpoint(values[(values.len() - 1) / 2], values[values.len() / 2])
+}
+
 impl Timing {
     fn new(mut seconds: Vec<f64>, peak_bytes: u64) -> Self {
-        seconds.sort_by(f64::total_cmp);
-        let last = seconds.len() - 1;
-        let median_seconds = f64::midpoint(seconds[last / 2], seconds[last.div_ceil(2)]);
+        let (median_seconds, last) = (median(&mut seconds), seconds.len() - 1);
         Self { median_seconds, spread: (seconds[last] - seconds[0]) / median_seconds, ratio: None, peak_bytes }
     }
 }
 
-/// A mode has no timing if it ran out of time.
+/// A mode has no timing if it ran out of time, or was left out.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Comparison {
     pub none: Option<Timing>,
@@ -67,6 +71,7 @@ pub struct Bench<'a> {
     has_input: bool,
     runs: u32,
     pub time_limit: f64,
+    pub skips_dynamic: bool,
 }
 
 impl<'a> Bench<'a> {
@@ -75,7 +80,7 @@ impl<'a> Bench<'a> {
             .prefix("gc0-")
             .tempdir()
             .map_err(|cause| Failure::surroundings(format!("cannot use a temporary folder: {cause}")))?;
-        let bench = Self { folder, arguments, has_input: stdin.is_some(), runs, time_limit };
+        let bench = Self { folder, arguments, has_input: stdin.is_some(), runs, time_limit, skips_dynamic: false };
         if let Some(path) = stdin {
             // Copied, because a pipe could be read only once.
             let copied =
@@ -94,13 +99,17 @@ impl<'a> Bench<'a> {
         self.file(mode_name(mode))
     }
 
+    pub fn times(&self, mode: Checks) -> bool {
+        !(self.skips_dynamic && matches!(mode, Checks::Dynamic))
+    }
+
     pub fn runs_in_comparison(&self) -> u64 {
         (u64::from(self.runs) + 1) * MODES.len() as u64
     }
 
     /// Every round runs each mode once, so that a change in the machine's speed affects all alike.
     pub fn compare(&self, progress: &ProgressBar) -> Outcome<Comparison> {
-        let mut samples = MODES.map(|_| Some(Vec::new()));
+        let mut samples = MODES.map(|mode| self.times(mode).then(Vec::new));
         let mut first_output = None;
         for round in 0..=self.runs {
             for (&mode, samples) in MODES.iter().zip(&mut samples) {

@@ -21,7 +21,15 @@ pub struct Line {
     pub kinds: BTreeSet<&'static str>,
     pub runs: u64,
     pub locations: u64,
+    /// Calls and iterations.
+    pub steps: u64,
+    pub steps_saved: u64,
+    /// Whether its checks are long, and records spare them little.
+    pub unhelped: bool,
 }
+
+/// A check of fewer steps than this costs too little to need records.
+const LONG_CHECK: u64 = 16;
 
 /// Gives `None` if the counting build runs out of time.
 pub fn costliest(session: &Session, bench: &Bench<'_>, top: usize) -> Outcome<Option<Vec<Line>>> {
@@ -53,13 +61,19 @@ pub fn costliest(session: &Session, bench: &Bench<'_>, top: usize) -> Outcome<Op
             kinds: BTreeSet::new(),
             runs: 0,
             locations: 0,
+            steps: 0,
+            steps_saved: 0,
+            unhelped: false,
         });
         line.kinds.insert(kind_name(count.counter.kind));
         line.runs += count.runs;
         line.locations += count.locations;
+        line.steps += count.steps;
+        line.steps_saved += count.steps_saved;
+        line.unhelped |= count.steps >= LONG_CHECK * count.runs && count.steps_saved < count.steps;
     }
     let mut lines: Vec<Line> = lines.into_values().collect();
-    lines.sort_by_key(|line| Reverse(line.runs + line.locations));
+    lines.sort_by_key(|line| Reverse(line.runs + line.locations + line.steps));
     lines.truncate(top);
     Ok(Some(lines))
 }

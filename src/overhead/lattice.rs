@@ -10,7 +10,7 @@ use gc0_verifier::{Report, Unit};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
-use super::bench::{Bench, Comparison};
+use super::bench::{Bench, Comparison, median};
 use super::{interrupt, output};
 use crate::console;
 use crate::failure::{Failure, Outcome};
@@ -49,11 +49,14 @@ pub struct Point {
 
 #[derive(Debug, PartialEq, Serialize)]
 pub struct Summary {
+    /// Of the points between the two ends. If the gradual build ran out of time, the limit stands for it.
+    pub median_gradual_over_unchecked: Option<f64>,
+    pub worst_gradual_over_unchecked: Option<f64>,
     pub mean_gradual_over_dynamic: Option<f64>,
     pub worst_gradual_over_dynamic: Option<f64>,
     /// The time to verify the slowest partial specification, over the complete one's.
     pub slowest_verification_over_complete: Option<f64>,
-    /// Points left out of the first two figures.
+    /// Points left out of the comparison with dynamic.
     pub dynamic_timeouts: usize,
     /// Points at which the time limit stands for the gradual time, which flatters it.
     pub gradual_timeouts: usize,
@@ -93,7 +96,7 @@ pub fn study(session: &Session, bench: &Bench<'_>, sampling: Sampling, budget: u
         }
     }
     surveyor.progress.finish_and_clear();
-    let summary = Summary::new(&points, complete_seconds, bench.time_limit);
+    let summary = Summary::new(&points, complete_seconds, bench.time_limit, bench.times(Checks::Dynamic));
     Ok(Lattice { steps, interrupted: interrupt::is_pending(), summary, points })
 }
 
@@ -128,7 +131,8 @@ impl Surveyor<'_> {
             self.progress.inc(self.bench.runs_in_comparison());
             return Ok(point);
         }
-        for (mode, plan) in [(Checks::Gradual, &report.plan), (Checks::Dynamic, &Plan::everything(&program))] {
+        let plans = [(Checks::Gradual, &report.plan), (Checks::Dynamic, &Plan::everything(&program))];
+        for (mode, plan) in plans.into_iter().filter(|&(mode, _)| self.bench.times(mode)) {
             let options = gc0_codegen::Options { specifications: true, count: false };
             let object = gc0_codegen::compile_with(&program, self.sources, plan, &options, &self.settings)?;
             gc0_codegen::link(&object, &self.bench.executable(mode))?;
@@ -151,6 +155,11 @@ impl Surveyor<'_> {
 }
 
 impl Point {
+    pub fn gradual_over_unchecked(&self, time_limit: f64) -> Option<f64> {
+        let gradual = self.modes.gradual.map_or(time_limit, |timing| timing.median_seconds);
+        Some(gradual / self.modes.none?.median_seconds)
+    }
+
     pub fn gradual_over_dynamic(&self, time_limit: f64) -> Option<f64> {
         let gradual = self.modes.gradual.map_or(time_limit, |timing| timing.median_seconds);
         Some(gradual / self.modes.dynamic?.median_seconds)
@@ -158,15 +167,23 @@ impl Point {
 }
 
 impl Summary {
-    fn new(points: &[Point], complete_seconds: f64, time_limit: f64) -> Self {
+    fn new(points: &[Point], complete_seconds: f64, time_limit: f64, has_dynamic: bool) -> Self {
+        let between = points.iter().filter(|point| 0.0 < point.share && point.share < 1.0);
+        let mut felt: Vec<f64> = between.filter_map(|point| point.gradual_over_unchecked(time_limit)).collect();
         let ratios: Vec<f64> = points.iter().filter_map(|point| point.gradual_over_dynamic(time_limit)).collect();
         let partial = points.iter().filter(|point| point.share < 1.0).map(|point| point.verify_seconds);
         let count = |test: fn(&Point) -> bool| points.iter().filter(|point| test(point)).count();
         Self {
+            median_gradual_over_unchecked: (!felt.is_empty()).then(|| median(&mut felt)),
+            worst_gradual_over_unchecked: felt.iter().copied().reduce(f64::max),
             mean_gradual_over_dynamic: (!ratios.is_empty()).then(|| ratios.iter().sum::<f64>() / ratios.len() as f64),
             worst_gradual_over_dynamic: ratios.iter().copied().reduce(f64::max),
             slowest_verification_over_complete: partial.reduce(f64::max).map(|seconds| seconds / complete_seconds),
-            dynamic_timeouts: count(|point| point.verified && point.modes.dynamic.is_none()),
+            dynamic_timeouts: if has_dynamic {
+                count(|point| point.verified && point.modes.dynamic.is_none())
+            } else {
+                0
+            },
             gradual_timeouts: count(|point| point.modes.dynamic.is_some() && point.modes.gradual.is_none()),
             refused: count(|point| !point.verified),
         }
@@ -189,12 +206,15 @@ mod tests {
     fn a_timeout_never_hides_a_slow_gradual_build() {
         let timing = |median_seconds| Timing { median_seconds, spread: 0.0, ratio: None, peak_bytes: 0 };
         let point = |share, verify_seconds, gradual: Option<f64>, dynamic: Option<f64>| {
-            let modes = Comparison { none: None, gradual: gradual.map(timing), dynamic: dynamic.map(timing) };
+            let modes =
+                Comparison { none: Some(timing(0.5)), gradual: gradual.map(timing), dynamic: dynamic.map(timing) };
             Point { share, verified: true, verify_seconds, modes, ..Point::default() }
         };
         let points =
             [point(0.0, 1.0, Some(1.0), Some(2.0)), point(0.5, 3.0, None, Some(4.0)), point(1.0, 9.0, Some(1.0), None)];
         let expected = Summary {
+            median_gradual_over_unchecked: Some(20.0),
+            worst_gradual_over_unchecked: Some(20.0),
             mean_gradual_over_dynamic: Some(1.5),
             worst_gradual_over_dynamic: Some(2.5),
             slowest_verification_over_complete: Some(1.5),
@@ -202,6 +222,14 @@ mod tests {
             gradual_timeouts: 1,
             refused: 0,
         };
-        assert_eq!(Summary::new(&points, 2.0, 10.0), expected);
+        assert_eq!(Summary::new(&points, 2.0, 10.0, true), expected);
+
+        let points = [(0.0, 50.0), (0.2, 1.0), (0.4, 4.0), (0.6, 2.0), (1.0, 60.0)];
+        let summary = Summary::new(&points.map(|(share, time)| point(share, 1.0, Some(time), None)), 2.0, 99.0, false);
+        assert_eq!(
+            (summary.median_gradual_over_unchecked, summary.worst_gradual_over_unchecked),
+            (Some(4.0), Some(8.0))
+        );
+        assert_eq!(summary.dynamic_timeouts, 0);
     }
 }

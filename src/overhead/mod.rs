@@ -49,6 +49,10 @@ pub struct Overhead {
     #[arg(long, value_name = "SECONDS", default_value_t = 30.0, value_parser = parse_seconds)]
     time_limit: f64,
 
+    /// Leave out the dynamic build, which may never finish at a realistic size
+    #[arg(long)]
+    no_dynamic: bool,
+
     /// How many of the costliest lines to list
     #[arg(long, value_name = "N", default_value_t = 10, conflicts_with = "lattice")]
     top: usize,
@@ -100,8 +104,17 @@ struct Results {
     runs: u32,
     time_limit_seconds: f64,
     too_short: bool,
+    /// Whether the dynamic build was timed.
+    dynamic: bool,
     #[serde(flatten)]
     study: Study,
+}
+
+impl Results {
+    /// How many of none, gradual and dynamic were timed.
+    fn modes(&self) -> usize {
+        2 + usize::from(self.dynamic)
+    }
 }
 
 #[derive(Serialize)]
@@ -141,12 +154,16 @@ impl Overhead {
 
     fn measure(&self, session: &Session) -> Outcome<Results> {
         let runs = self.runs.unwrap_or(if self.lattice { 3 } else { 7 });
-        let bench = Bench::new(&self.arguments, self.stdin.as_deref(), runs, self.time_limit)?;
+        let mut bench = Bench::new(&self.arguments, self.stdin.as_deref(), runs, self.time_limit)?;
+        bench.skips_dynamic = self.no_dynamic;
         let study = if self.lattice {
             let sampling = lattice::Sampling { seed: self.seed, paths: self.paths, points: self.points };
             Study::Lattice(lattice::study(session, &bench, sampling, self.program.budget)?)
         } else {
-            MODES.iter().try_for_each(|&mode| session.build(mode, &bench.executable(mode)))?;
+            MODES
+                .iter()
+                .filter(|&&mode| bench.times(mode))
+                .try_for_each(|&mode| session.build(mode, &bench.executable(mode)))?;
             let modes = bench.compare(&output::progress_bar("measuring", bench.runs_in_comparison()))?;
             let costliest = modes.gradual.map(|_| costs::costliest(session, &bench, self.top)).transpose()?.flatten();
             Study::Program { modes, costliest }
@@ -161,6 +178,7 @@ impl Overhead {
             runs,
             time_limit_seconds: self.time_limit,
             too_short: baseline.is_some_and(|timing| timing.median_seconds < SHORTEST_SECONDS),
+            dynamic: !self.no_dynamic,
             study,
         })
     }

@@ -52,19 +52,21 @@ pub fn time_plot(results: &Results) -> String {
     let (title, limit) = (format!("Run time of {}", subject(results)), results.time_limit_seconds);
     match &results.study {
         Study::Program { modes, .. } => {
-            let bars = modes.by_mode().into_iter().zip(MODE_COLORS).map(|((name, timing), color)| Bar {
-                name,
-                color,
-                value: timing.map_or(limit, |timing| timing.median_seconds),
-                label: match timing.and_then(|timing| timing.ratio) {
-                    None => median(timing, limit),
-                    over_unchecked => format!("{} ({})", median(timing, limit), ratio(over_unchecked)),
-                },
-            });
+            let bars =
+                modes.by_mode().into_iter().take(results.modes()).zip(MODE_COLORS).map(|((name, timing), color)| Bar {
+                    name,
+                    color,
+                    value: timing.map_or(limit, |timing| timing.median_seconds),
+                    label: match timing.and_then(|timing| timing.ratio) {
+                        None => median(timing, limit),
+                        over_unchecked => format!("{} ({})", median(timing, limit), ratio(over_unchecked)),
+                    },
+                });
             plot::bars(&title, &bars.collect::<Vec<_>>())
         }
         Study::Lattice(lattice) => {
-            let series = ["unchecked", "gradual", "dynamic"].into_iter().zip(MODE_COLORS).enumerate();
+            let series =
+                ["unchecked", "gradual", "dynamic"].into_iter().take(results.modes()).zip(MODE_COLORS).enumerate();
             let series = series.map(|(mode, (name, color))| {
                 let timing = |point: &Point| point.modes.by_mode()[mode].1.map(|timing| timing.median_seconds);
                 Series { name, color, dots: dots(lattice, timing), ceiling: limit }

@@ -45,8 +45,8 @@ fn overview(results: &Results) -> Vec<Block> {
         format!("Times are medians of {}, interleaved after a warm-up.", counted(results.runs as usize, "run"));
     let method = Block::Paragraph(format!("{method} Every run that ended gave the same output."));
     match &results.study {
-        Study::Program { modes, .. } => vec![Block::Table(mode_table(modes, results.time_limit_seconds)), method],
-        Study::Lattice(lattice) => [method].into_iter().chain(conclusions(lattice)).collect(),
+        Study::Program { modes, .. } => vec![Block::Table(mode_table(modes, results)), method],
+        Study::Lattice(lattice) => [method].into_iter().chain(conclusions(lattice, results.dynamic)).collect(),
     }
 }
 
@@ -58,25 +58,39 @@ fn details(results: &Results) -> Vec<Block> {
             vec![say("The gradual build runs no checks.")]
         }
         Study::Program { costliest: Some(lines), .. } => {
-            vec![say("The costliest checks of the gradual build:"), Block::Table(cost_table(lines))]
+            let heading = say("The costliest checks of the gradual build. A step is a call or an iteration.");
+            [heading, Block::Table(cost_table(lines))].into_iter().chain(unhelped(lines)).collect()
         }
-        Study::Lattice(lattice) => vec![Block::Table(point_table(&lattice.points, results.time_limit_seconds))],
+        Study::Lattice(lattice) => vec![Block::Table(point_table(&lattice.points, results))],
     }
 }
 
-fn conclusions(lattice: &Lattice) -> Vec<Block> {
+fn unhelped(lines: &[Line]) -> Option<Block> {
+    let places = lines.iter().filter(|line| line.unhelped).map(|line| format!("{}:{}", line.file, line.line));
+    let places = Vec::from_iter(places).join(", ").replace(char::is_control, " ");
+    let advice = format!("Records did not help at {places}. Those checks start afresh each time, so prove them first.");
+    (!places.is_empty()).then_some(Block::Paragraph(advice))
+}
+
+fn conclusions(lattice: &Lattice, has_dynamic: bool) -> Vec<Block> {
     let summary = &lattice.summary;
     let mut table = Table::new(&["<figure", "value"]);
     for (name, value) in [
+        ("gradual over unchecked, median partial point", summary.median_gradual_over_unchecked),
+        ("gradual over unchecked, worst partial point", summary.worst_gradual_over_unchecked),
         ("gradual over dynamic, mean", summary.mean_gradual_over_dynamic),
         ("gradual over dynamic, worst point", summary.worst_gradual_over_dynamic),
         ("verification, slowest partial over complete", summary.slowest_verification_over_complete),
     ] {
-        table.row([name.to_owned(), ratio(value)]);
+        if has_dynamic || !name.contains("dynamic") {
+            table.row([name.to_owned(), ratio(value)]);
+        }
     }
+    let gradual_timeouts =
+        lattice.points.iter().filter(|point| point.verified && point.modes.gradual.is_none()).count();
     let caveats = [
-        (summary.dynamic_timeouts, "Left out, since the dynamic build ran out of time"),
-        (summary.gradual_timeouts, "Counted at the time limit, which the gradual build exceeded"),
+        (summary.dynamic_timeouts, "Left out of the comparison with dynamic, which ran out of time"),
+        (gradual_timeouts, "Counted at the time limit, which the gradual build exceeded"),
         (summary.refused, "Left out, since the verifier refused them"),
     ];
     let caveats = caveats.into_iter().filter(|&(count, _)| count > 0);
@@ -85,9 +99,10 @@ fn conclusions(lattice: &Lattice) -> Vec<Block> {
     [Block::Table(table)].into_iter().chain(notes.into_iter().map(Block::Paragraph)).collect()
 }
 
-fn mode_table(modes: &Comparison, time_limit: f64) -> Table {
+fn mode_table(modes: &Comparison, results: &Results) -> Table {
+    let time_limit = results.time_limit_seconds;
     let mut table = Table::new(&["<checks", "median", "spread", "ratio", "peak memory"]);
-    for (name, timing) in modes.by_mode() {
+    for (name, timing) in modes.by_mode().into_iter().take(results.modes()) {
         let spread = timing.map_or("-".into(), |timing| format!("{:.1}%", 100.0 * timing.spread));
         let memory = timing.map_or("-".into(), |timing| format!("{:.1} MB", timing.peak_bytes as f64 / 1e6));
         table.row([name.to_owned(), median(timing, time_limit), spread, ratio(timing.and_then(|t| t.ratio)), memory]);
@@ -96,27 +111,33 @@ fn mode_table(modes: &Comparison, time_limit: f64) -> Table {
 }
 
 fn cost_table(lines: &[Line]) -> Table {
-    let mut table = Table::new(&["runs", "locations", "<line", "<kinds", "<source"]);
+    let mut table = Table::new(&["runs", "locations", "steps", "steps saved", "<line", "<kinds", "<source"]);
     for line in lines {
         let kinds = Vec::from_iter(line.kinds.iter().copied()).join(", ");
         let source =
             if line.source.chars().count() > 72 { format!("{:.69}...", line.source) } else { line.source.clone() };
-        table.row([grouped(line.runs), grouped(line.locations), format!("{}:{}", line.file, line.line), kinds, source]);
+        let counts = [line.runs, line.locations, line.steps, line.steps_saved].map(grouped);
+        table.row(counts.into_iter().chain([format!("{}:{}", line.file, line.line), kinds, source]));
     }
     table
 }
 
-fn point_table(points: &[Point], time_limit: f64) -> Table {
-    let headings =
-        ["seed", "step", "specified", "proved", "checks", "verify", "none", "gradual", "dynamic", "gradual/dynamic"];
+fn point_table(points: &[Point], results: &Results) -> Table {
+    let time_limit = results.time_limit_seconds;
+    let mut headings = vec!["seed", "step", "specified", "proved", "checks", "verify", "none", "gradual"];
+    headings.extend(results.dynamic.then_some("dynamic"));
+    headings.push("gradual/none");
+    headings.extend(results.dynamic.then_some("gradual/dynamic"));
     let mut table = Table::new(&headings);
     for point in points {
         let counts = [point.seed.to_string(), point.step.to_string(), format!("{:.0}%", 100.0 * point.share)];
         let verifier = [point.proved.to_string(), point.checks.to_string(), duration(point.verify_seconds)];
         let times =
             point.modes.by_mode().map(|(_, t)| if point.verified { median(t, time_limit) } else { "refused".into() });
-        let gain = ratio(point.modes.gradual.and(point.gradual_over_dynamic(time_limit)));
-        table.row(counts.into_iter().chain(verifier).chain(times).chain([gain]));
+        let ratios = [point.gradual_over_unchecked(time_limit), point.gradual_over_dynamic(time_limit)];
+        let ratios = ratios.map(|value| ratio(point.modes.gradual.and(value)));
+        let measured = times.into_iter().take(results.modes()).chain(ratios.into_iter().take(results.modes() - 1));
+        table.row(counts.into_iter().chain(verifier).chain(measured));
     }
     table
 }
