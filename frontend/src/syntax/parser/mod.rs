@@ -5,6 +5,7 @@ mod annotation;
 mod c1;
 mod expr;
 mod ghost;
+mod hint;
 mod item;
 mod stmt;
 
@@ -175,19 +176,9 @@ impl<'s> Parser<'s, '_> {
             _ => format!("`{}`", self.text_of(self.here())),
         };
         let span = if self.peek() == Kind::End { self.previous() } else { self.here() };
-        let error = Diagnostic::error("syntax", span, format!("expected {expected}, found {found}"));
-        match self.peek() {
-            Kind::Assign(None) if expected != "`;`" || self.in_annotation => {
-                error.with_help("`=` assigns, and is a statement of its own; to compare, write `==`")
-            }
-            Kind::Assign(Some(_)) | Kind::Assign(None) => error.with_help("an assignment is a statement of its own"),
-            Kind::Comma if expected == "`;`" => error.with_help("C0 declares or assigns one name at a time"),
-            Kind::Step(_) => error.with_help("`i++` and `i--` are statements of their own, with the operator last"),
-            Kind::AnnotationEnd if span.start == span.end => {
-                error.with_help("`//@` ends with its line: put a longer annotation between `/*@` and `@*/`")
-            }
-            _ => error,
-        }
+        let mut error = Diagnostic::error("syntax", span, format!("expected {expected}, found {found}"));
+        error.help.extend(self.hint(expected).map(str::to_owned));
+        error
     }
 
     fn unexpected(&mut self, expected: &str) -> Failed {
