@@ -13,7 +13,7 @@ all: build/Makefile
 
 # Only what tests/model needs.
 model: build/Makefile
-	$(MAKE) -C build Verifier/Exec.vo Examples/Solver.vo
+	$(MAKE) -C build Language/Run.vo
 
 build/Makefile: $(SOURCES) Makefile
 	mkdir -p build
