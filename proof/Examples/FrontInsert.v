@@ -47,7 +47,8 @@ Definition with_main (body : stmt) : program :=
      functions := [frontInsert; {| requires := Unknown; ensures := Unknown; code := body |}];
      main := 1 |}.
 
-Definition at_the_fold n duty excuses := {| check_site := AtFold the_fold; check_duty := (n, duty); excuses := excuses |}.
+Definition at_the_fold n duty excuses :=
+  {| check_site := AtFold the_fold; check_duty := (n, duty); excuses := excuses |}.
 
 (** The four checks that [gc0 verify] lists. The branch on [head == NULL] is saved on entry. *)
 Definition front_insert_checks : list residual :=
@@ -78,7 +79,8 @@ Definition ends_both_ways (P : program) (o : outcome) : Prop :=
 
 (** Only the run with the residual checks is made. The theorem gives the other. *)
 Lemma by_soundness P o :
-  match verify case_splitter P with Some checks => run (only checks) 20 | None => None end = Some o -> ends_both_ways P o.
+  match verify case_splitter P with Some checks => run (only checks) 20 | None => None end = Some o ->
+  ends_both_ways P o.
 Proof.
   destruct (verify case_splitter P) as [checks|] eqn:verified; [intros ran | discriminate]. exists checks.
   rewrite <- (soundness _ _ _ case_splitter_is_sound verified). repeat split; trivial; now exists 20.

@@ -79,7 +79,8 @@ Proof.
   induction t as [| |op a IHa b IHb|c IHc a IHa b IHb|a IHa b IHb|i t IH]; intros way; cbn [suppose denote];
     try reflexivity.
   - now rewrite denote_operation, IHa, IHb.
-  - rewrite <- IHc. generalize (suppose atom (truth V atom) c). intros c'. change (is_true (denote V c' [])) with (truth V c').
+  - rewrite <- IHc. generalize (suppose atom (truth V atom) c). intros c'.
+    change (is_true (denote V c' [])) with (truth V c').
     set (known := if term_eq_dec c' atom then _ else _).
     replace (truth V c') with (truth V known).
     + clearbody known. destruct (truth V known) eqn:way_taken, known; try (rewrite denote_ite, way_taken; auto);

@@ -11,7 +11,8 @@ Proof. exact soundness. Qed.
 
 (** It is enough to find a program that passes its residual checks, and fails another. *)
 Lemma refuted_by (P : program) write_rule :
-  match @verify_with P case_splitter (write_rule P) with Some checks => run (only checks) 20 | None => None end = Some (Exit 0, []) ->
+  match @verify_with P case_splitter (write_rule P) with Some checks => run (only checks) 20 | None => None end =
+    Some (Exit 0, []) ->
   run everything 20 = Some (CheckFailed, []) ->
   ~ is_sound_rule write_rule.
 Proof.
@@ -49,4 +50,6 @@ Definition keeps_neighbours (P : program) (l : place term) : sieve := fun k othe
 
 (** With [predicate positive(T* x) = ? && x->field > 0], which reads what it does not own. *)
 Theorem keeping_an_imprecise_instance_is_unsound : ~ is_sound_rule keeps_neighbours.
-Proof. apply (refuted_by (spoils_instance (Both Unknown is_positive) (Fold 10 positive [x]))); vm_compute; reflexivity. Qed.
+Proof.
+  apply (refuted_by (spoils_instance (Both Unknown is_positive) (Fold 10 positive [x]))); vm_compute; reflexivity.
+Qed.

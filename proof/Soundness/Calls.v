@@ -9,13 +9,15 @@ Section Calls.
   Record is_share (precise : bool) (w : memory) env phi (given : list location) : Prop := {
     share_owned : incl given (owned w);
     share_enough : meets_formula (owning given w) env phi;
-    share_exact : if precise then forall l, In l given -> covered (cells w) (claims (cells w) env phi) l else given = owned w }.
+    share_exact :
+      if precise then forall l, In l given -> covered (cells w) (claims (cells w) env phi) l else given = owned w }.
 
   Lemma share_sound fuel precise w env phi :
     meets_formula w env phi -> frames_itself phi = true -> (precise = true -> is_precise phi = true) ->
     agree (share fuel precise w env phi) (fun fuel => share fuel precise w env phi) (is_share precise w env phi).
   Proof.
-    intros met framed is_precise. destruct precise; [|apply agree_going; constructor; auto using incl_refl]. unfold share.
+    intros met framed is_precise. destruct precise; [|apply agree_going; constructor; auto using incl_refl].
+    unfold share.
     pose proof (gather_lists (cells w) _ (claims (cells w) env phi) (footprint_lists _ fuel)) as listed.
     destruct (gather _ _) as [given| |] eqn:found; [|contradiction | exact I]. split.
     - exists fuel. intros more enough.
@@ -30,7 +32,8 @@ Section Calls.
     describes w env saved V s -> has_footprint w inner phi V footprint -> is_share precise w inner phi given ->
     describes (owning (remainder given w) w) env saved V (give_away precise footprint s).
   Proof.
-    intros fine [_ spanned] [_ _ exact]. destruct precise; apply (describes_heap _ _ _ _ _ _ _ fine); [|apply valid_nil].
+    intros fine [_ spanned] [_ _ exact].
+    destruct precise; apply (describes_heap _ _ _ _ _ _ _ fine); [|apply valid_nil].
     apply (remove_valid V (scene_of w inner [])); [apply fine|]. intros l ? outside. apply in_remainder.
     split; [assumption|]. now intros ?%exact%spanned.
   Qed.
@@ -49,22 +52,27 @@ Section Calls.
   (** Assuming a formula that is true, into a heap that holds nothing of what [w] owns. *)
   Lemma produce_returned at_site kept w env saved terms inner phi s :
     meets_formula w inner phi -> (forall l, In l kept -> ~ In l (owned w)) ->
-    triple (fun V => describes (owning kept w) env saved V s /\ binds V terms inner) s (produce_at Assume at_site terms phi) no_step
-           (fun _ _ s' V => describes (regain kept w) env (save_formula (cells w) cut_off (at_site, []) inner phi saved) V s').
+    triple (fun V => describes (owning kept w) env saved V s /\ binds V terms inner) s
+      (produce_at Assume at_site terms phi) no_step
+           (fun _ _ s' V =>
+             describes (regain kept w) env (save_formula (cells w) cut_off (at_site, []) inner phi saved) V s').
   Proof.
     intros met apart. pose (S := scene_of (regain kept w) env saved).
-    assert (met' : satisfied (cells_of S) (owns S) inner phi) by (apply (satisfied_more _ _ _ _ _ met); intros l ?; apply in_or_app; auto).
+    assert (met' : satisfied (cells_of S) (owns S) inner phi) by
+      (apply (satisfied_more _ _ _ _ _ met); intros l ?; apply in_or_app; auto).
     eapply triple_consequence; [eapply (follow_passing S); [now apply (produce_at_sound S) | exact met'] | trivial | |].
     - intros V [[? kept_valid] ?]. split; [|assumption]. constructor; try eassumption.
       + apply (valid_moved _ _ _ _ _ _ kept_valid). intros l ?. split; [apply in_or_app; now right | reflexivity].
       + now apply satisfied_separable.
-      + apply (vacant_outside _ _ _ _ _ _ kept_valid). intros l is_kept ?. now apply (apart l is_kept), (covered_owned _ _ _ _ _ met).
+      + apply (vacant_outside _ _ _ _ _ _ kept_valid). intros l is_kept ?.
+        now apply (apart l is_kept), (covered_owned _ _ _ _ _ met).
     - intros ? ? ? ? _. apply describes_saved.
   Qed.
 
   Lemma produce_alone at_site w env saved terms phi s :
     meets_formula w env phi ->
-    triple (fun V => describes (owning [] w) env saved V s /\ binds V terms env) s (produce_at Assume at_site terms phi) no_step
+    triple (fun V => describes (owning [] w) env saved V s /\ binds V terms env) s
+      (produce_at Assume at_site terms phi) no_step
            (fun _ _ s' V => describes w env (save_formula (cells w) cut_off (at_site, []) env phi saved) V s').
   Proof.
     intros met. pose proof (produce_returned at_site [] w env saved terms env phi s met) as produced.
@@ -72,7 +80,8 @@ Section Calls.
   Qed.
 
   Lemma binds_result V terms values result z :
-    binds V terms (arguments values) -> has_value V result z -> binds V (with_result result terms) (arguments (z :: values)).
+    binds V terms (arguments values) -> has_value V result z ->
+    binds V (with_result result terms) (arguments (z :: values)).
   Proof. intros each ? [|i]; [assumption | apply each]. Qed.
 
   Variable fuel : nat.
@@ -94,7 +103,8 @@ Section Calls.
     In f (launcher :: functions) -> sane [] w -> meets_formula w (arguments args) (requires f) ->
     let act := {| running := f; passed := args; kept_back := [] |} in
     let saved := save_formula (cells w) cut_off (AtEntry, []) (arguments args) (requires f) [] in
-    agree (execute one fuel act (code f) w (arguments args) saved) (fun fuel => execute other fuel act (code f) w (arguments args) saved)
+    agree (execute one fuel act (code f) w (arguments args) saved)
+      (fun fuel => execute other fuel act (code f) w (arguments args) saved)
           (fun c => match c with
                     | Returned w' result => meets_formula w' (arguments (result :: args)) (ensures f) /\ evolves w w'
                     | Next _ _ _ => True
@@ -102,9 +112,11 @@ Section Calls.
   Proof.
     intros (noted & _ & framed)%functions_verified ? met act saved.
     assert (verified : triple (fun _ => True) blank (exec_function survives_write f)
-      (agree (execute one fuel act (code f) w (arguments args) saved) (fun fuel => execute other fuel act (code f) w (arguments args) saved))
+      (agree (execute one fuel act (code f) w (arguments args) saved)
+        (fun fuel => execute other fuel act (code f) w (arguments args) saved))
       (leads act w (arguments args) (assigned (code f)))).
-    { apply (triple_fresh_variables (arguments args)). intros terms. advance. eapply triple_quiet; [apply (produce_alone _ w _ [] _ _ _ met) | |].
+    { apply (triple_fresh_variables (arguments args)). intros terms. advance.
+      eapply triple_quiet; [apply (produce_alone _ w _ [] _ _ _ met) | |].
       - intros V [_ ?]. split; [|assumption]. now constructor.
       - intros [] s. eapply triple_consequence; [apply bodies_sound | eauto | | eauto].
         intros V [[_ ?] ?]. split; [assumption|]. constructor; auto using valid_nil. }
@@ -131,12 +143,14 @@ Section Calls.
     both eval_all_here_sound. intros saved1 ts s1. both (check_sound fuel (AtCall n) w env). intros saved2 claimed s2.
     eapply run_alone; [unpack; now apply share_sound|]. intros given shared. destruct (id shared) as [lent enough _].
     pose proof (sane_lend _ _ _ is_sane lent) as lent_sane.
-    eapply run_alone; [intros; apply invoke_sound; eauto using sane_less, incl_nil_l|]. intros [w1 z] [met evolved]. cbn [fst snd] in *.
+    eapply run_alone; [intros; apply invoke_sound; eauto using sane_less, incl_nil_l|]. intros [w1 z] [met evolved].
+    cbn [fst snd] in *.
     advance. apply (triple_fresh (fun _ => z)). intros result.
     eapply triple_quiet; [apply (produce_returned _ (remainder given w) w1 env saved2 _ _ _ _ met) | |].
     - intros l ?. apply (sane_evolves _ _ _ lent_sane evolved). auto with datatypes.
     - unpack. split; [|auto using binds_result].
-      assert (describes (owning (remainder given w) w) env saved2 V (give_away (is_precise (requires f)) (fst claimed) s2))
+      assert (describes (owning (remainder given w) w) env saved2 V
+        (give_away (is_precise (requires f)) (fst claimed) s2))
         as [? kept_valid] by eauto using describes_give_away.
       constructor; auto using nothing_pending, separable_nil. apply (valid_moved _ _ _ _ _ _ kept_valid).
       intros l ?. split; [assumption|]. apply (kept_untouched _ _ _ l lent_sane evolved). auto with datatypes.

@@ -46,17 +46,20 @@ Section Valuation.
   Lemma matches_true l k : truth V (matches l k) = true -> present k /\ locate (subject k) = locate l.
   Proof. unfold matches. rewrite truth_conj. now intros [?%same_true ?]%andb_true_iff. Qed.
 
-  Lemma held_true l heap : truth V (held l heap) = true -> exists k, In k heap /\ present k /\ locate (subject k) = locate l.
+  Lemma held_true l heap :
+    truth V (held l heap) = true -> exists k, In k heap /\ present k /\ locate (subject k) = locate l.
   Proof. unfold held. rewrite truth_for_some. intros (k & ? & ?%matches_true)%existsb_exists. eauto. Qed.
 
   Lemma present_guarded c k : present (guarded c k) <-> truth V c = true /\ present k.
   Proof. unfold present. cbn [guard guarded]. now rewrite truth_conj, andb_true_iff. Qed.
 
   Lemma in_restrict keep heap k' : In k' (restrict keep heap) -> present k' ->
-    exists k others, k' = guarded (keep k others) k /\ In (k, others) (picks heap) /\ present k /\ truth V (keep k others) = true.
+    exists k others, k' = guarded (keep k others) k /\ In (k, others) (picks heap) /\ present k /\
+    truth V (keep k others) = true.
   Proof. intros [([k others] & <- & ?)%in_map_iff _]%filter_In []%present_guarded. now exists k, others. Qed.
 
-  Definition bare (k : chunk) : chunk := {| subject := subject k; contents := contents k; guard := top; group := group k |}.
+  Definition bare (k : chunk) : chunk :=
+    {| subject := subject k; contents := contents k; guard := top; group := group k; newer := newer k |}.
 
   (** The chunks that are there, without their guards. *)
   Definition view : list chunk -> list chunk := flat_map (fun k => if truth V (guard k) then [bare k] else []).
@@ -98,15 +101,22 @@ Section Valid.
   Lemma vacant_view g Q a b : view V a = view V b -> vacant g Q a -> vacant g Q b.
   Proof.
     intros same empty k l listed there. assert (seen : In (bare k) (view V b)) by (apply in_view; eauto).
-    rewrite <- same in seen. apply in_view in seen as (twin & ? & ? & [= -> _ ->]). eauto.
+    rewrite <- same in seen. apply in_view in seen as (twin & ? & ? & [= -> _ -> _]). eauto.
   Qed.
 
   Variable A : location -> Prop.
 
-  Definition good (k : chunk) : Prop := holds h A (claim_of k) /\ stands_for V (contents k) (content h (claim_of k)).
+  Definition good (k : chunk) : Prop :=
+    holds h A (claim_of k) /\ stands_for V (contents k) (content h (claim_of k)) /\
+    forall object l, In object (newer k) -> reads h (claim_of k) l -> fst l <> denote V object [].
+
+  Lemma good_new l contents g :
+    holds h A (locate V l) -> stands_for V contents (content h (locate V l)) -> good (new_chunk l contents g).
+  Proof. now repeat split. Qed.
 
   (** Each chunk that is there is owned and has its value, and no two of one group overlap. *)
-  Definition valid (heap : list chunk) : Prop := (forall k, In k heap -> present V k -> good k) /\ pairwise compatible heap.
+  Definition valid (heap : list chunk) : Prop :=
+    (forall k, In k heap -> present V k -> good k) /\ pairwise compatible heap.
 
   Lemma valid_nil : valid [].
   Proof. now split. Qed.
@@ -151,7 +161,8 @@ Section Valid.
     - apply valid_one. intros there. destruct first as [first _]. apply (first (bare k)); [|reflexivity].
       apply in_view. cbn. eauto.
     - intros x y ? ? ? ?. apply (across (bare x) (bare y)); try reflexivity; apply in_view; eauto.
-    - cbn. destruct (truth V (guard k)) eqn:there; [|apply valid_nil]. apply valid_one. intros _. apply (proj1 first k); cbn; auto.
+    - cbn. destruct (truth V (guard k)) eqn:there; [|apply valid_nil]. apply valid_one. intros _.
+      apply (proj1 first k); cbn; auto.
     - intros ? ? (x & ? & ? & ->)%in_view (y & ? & ? & ->)%in_view _ _. now apply (across x y).
   Qed.
 
@@ -175,9 +186,10 @@ Section Valid.
   Proof.
     intros (fine & [new _] & across)%valid_app. specialize (new k (in_eq _ _)). unfold consequences, good in *.
     destruct (subject k) as [object f|] eqn:is_field; [|reflexivity]. autorewrite with truth.
-    apply implb_true_iff. intros there. destruct (new there) as [[not_null _]%holds_field own].
+    apply implb_true_iff. intros there. destruct (new there) as ([not_null _]%holds_field & own & _).
     apply andb_true_iff. split; [exact not_null|]. apply forallb_forall. intros other listed.
-    rewrite truth_implies. apply implb_true_iff. intros hit. destruct (Nat.eqb_spec (group other) (group k)) as [sibling|].
+    rewrite truth_implies. apply implb_true_iff. intros hit.
+    destruct (Nat.eqb_spec (group other) (group k)) as [sibling|].
     - apply matches_true in hit as [other_there same].
       specialize (across other k listed (in_eq _ _) other_there there sibling). rewrite same, is_field in across.
       edestruct across; constructor.
@@ -202,15 +214,38 @@ Section Valid.
     eapply (pairwise_picks compatible); eauto. unfold compatible. auto using apart_sym.
   Qed.
 
+  Lemma newer_is_unread l k at_l :
+    good k -> truth V (is_newer l k) = true -> reads h (claim_of k) at_l -> covers h (locate V l) at_l -> False.
+  Proof.
+    intros (_ & _ & unread). destruct l as [object f|]; [cbn [is_newer locate] | discriminate]. rewrite truth_for_some.
+    intros (later & listed & same)%existsb_exists is_read ->%covers_field_iff.
+    rewrite truth_equal in same. now apply (unread _ _ listed is_read), Z.eqb_eq.
+  Qed.
+
+  Lemma differ_in_age_apart heap some a b :
+    valid heap -> incl some heap -> truth V (differ_in_age some a b) = true -> apart h (locate V a) (locate V b).
+  Proof.
+    unfold differ_in_age. rewrite truth_for_some. intros [each _] part (k & ?%part & reason)%existsb_exists l.
+    autorewrite with truth in reason.
+    apply orb_true_iff in reason as [[? [? <-]%matches_true]%andb_true_iff|[? [? <-]%matches_true]%andb_true_iff];
+      intros; eapply (newer_is_unread _ k); eauto using covers_reads.
+  Qed.
+
   Lemma clear_of_apart l heap k others :
     valid heap -> In (k, others) (picks heap) -> present V k -> truth V (clear_of l k others) = true ->
     apart h (claim_of k) (locate V l).
-  Proof. unfold clear_of. rewrite truth_disj, orb_true_iff. intuition eauto using elsewhere_apart, beside_apart. Qed.
-
-  Lemma are_apart_true heap a b : valid heap -> truth V (are_apart heap a b) = true -> apart h (locate V a) (locate V b).
   Proof.
-    unfold are_apart. autorewrite with truth. intros fine [?|([k others] & ? & both)%existsb_exists]%orb_true_iff.
+    unfold clear_of. rewrite !truth_disj, !orb_true_iff.
+    intuition eauto using elsewhere_apart, beside_apart, differ_in_age_apart, picks_incl.
+  Qed.
+
+  Lemma are_apart_true heap a b :
+    valid heap -> truth V (are_apart heap a b) = true -> apart h (locate V a) (locate V b).
+  Proof.
+    unfold are_apart. autorewrite with truth. rewrite !orb_true_iff.
+    intros fine [?|[([k others] & ? & both)%existsb_exists|?]].
     - now apply elsewhere_apart.
     - rewrite truth_conj in both. apply andb_true_iff in both as [[? <-]%matches_true ?]. eauto using beside_apart.
+    - eauto using differ_in_age_apart, incl_refl.
   Qed.
 End Valid.

@@ -10,7 +10,8 @@ Tactic Notation "step" uconstr(lemma) :=
 Tactic Notation "last_step" uconstr(lemma) :=
   eapply triple_consequence; [eapply lemma; eauto | intros ? same; exact same | known | try known].
 
-Lemma binds_parameters V terms values : Forall2 (has_value V) terms values -> binds V (parameters terms) (arguments values).
+Lemma binds_parameters V terms values :
+  Forall2 (has_value V) terms values -> binds V (parameters terms) (arguments values).
 Proof. induction 1 as [|? ? ? ? ? _ IH]; intros [|i]; try easy. apply IH. Qed.
 
 Global Hint Resolve locate_field locate_instance has_value_truth binds_parameters path_true invariant_enter
@@ -37,7 +38,8 @@ Section Expressions.
     now rewrite truth_implies, there in listed.
   Qed.
 
-  Lemma take_from_vacates V g footprint s : valid V h A (heap s) -> vacant V h g (spans V footprint) (heap (take_from g footprint s)).
+  Lemma take_from_vacates V g footprint s :
+    valid V h A (heap s) -> vacant V h g (spans V footprint) (heap (take_from g footprint s)).
   Proof.
     intros fine k' l listed there in_g in_k (claim & ? & ? & ?).
     destruct (in_restrict _ _ _ _ listed there) as (k & others & -> & ? & ? & kept).
@@ -46,10 +48,12 @@ Section Expressions.
 
   (** The body of an instance can be produced where the instance would fit. *)
   Lemma invariant_open saved g0 pending V s g p args :
-    invariant S saved g0 pending V s -> holds h A (Instance p args) -> vacant V h g (covers h (Instance p args)) (heap s) ->
+    invariant S saved g0 pending V s -> holds h A (Instance p args) ->
+    vacant V h g (covers h (Instance p args)) (heap s) ->
     invariant S saved g (claims h (arguments args) (body_of p) ++ []) V s.
   Proof.
-    intros fine ?%holds_instance room. rewrite app_nil_r. apply (invariant_reserve _ _ _ fine); [now apply satisfied_separable|].
+    intros fine ?%holds_instance room. rewrite app_nil_r.
+    apply (invariant_reserve _ _ _ fine); [now apply satisfied_separable|].
     apply (vacant_less _ _ _ _ _ _ room), covers_instance_iff.
   Qed.
 
@@ -92,7 +96,8 @@ Section Expressions.
     invariant S saved' (into cx) pending V (with_heap (heap outside ++ filter is_learned (heap inside)) inside).
   Proof.
     intros [] [] is_learned.
-    assert (above : forall k, In k (filter is_learned (heap inside)) -> into cx < group k /\ last_group (heap outside) < group k).
+    assert (above : forall k, In k (filter is_learned (heap inside)) ->
+      into cx < group k /\ last_group (heap outside) < group k).
     { intros k [_ [_ later%Nat.ltb_lt]%andb_true_iff]%filter_In. unfold new_group in later. lia. }
     constructor; trivial.
     - apply valid_above; [assumption | now apply valid_filter | apply above].
@@ -105,16 +110,20 @@ Section Expressions.
            s (eval_unfolding produce cx n p ts (body terms))
            (along S cx ([has_step n (Instance p values)] ++ expr_steps h env e))
            (fun _ t s' V =>
-              invariant S (save (save_body (through n (at_origin cx)) (arguments values) (body_of p) saved)) (into cx) pending V s' /\
+              invariant S (save (save_body (through n (at_origin cx)) (arguments values) (body_of p) saved))
+                (into cx) pending V s' /\
               has_value V t (value h env e)).
   Proof.
-    intros produces evaluates_body. unfold eval_unfolding. step obtain_sound. intros whole outside instance%all_pass_one.
+    intros produces evaluates_body. unfold eval_unfolding. step obtain_sound.
+    intros whole outside instance%all_pass_one.
     advance. set (g := match home _ _ with Some g => g | None => _ end). eapply triple_quiet.
     - eapply follow_passing; [apply (produces g _ (arguments values) _ _ [] saved []) | apply holds_instance, instance].
     - unpack. split; [|known]. assert (fine : invariant S saved (into cx) pending V outside) by assumption.
       eapply invariant_open; [apply invariant_restrict, fine | assumption|].
-      eapply vacant_less; [apply take_from_vacates, fine|]. intros l. now rewrite spans_sole, (locate_instance V ts values).
-    - intros [] opened. eapply follow_last; [eapply (evaluates_body terms _ []) | unpack; eauto using invariant_release |].
+      eapply vacant_less; [apply take_from_vacates, fine|]. intros l.
+      now rewrite spans_sole, (locate_instance V ts values).
+    - intros [] opened.
+      eapply follow_last; [eapply (evaluates_body terms _ []) | unpack; eauto using invariant_release |].
       intros t inside _. finish. split; [|assumption].
       eapply invariant_put_back; eassumption.
   Qed.
@@ -142,30 +151,36 @@ Section Expressions.
       + destruct (is_true (value h env c)); [last_step IHa | last_step IHb].
       + unpack. split; [eauto | apply has_value_chosen; eauto].
     - destruct produce as [produce|], save_body as [save_body|]; try contradiction.
-      + rewrite Forall_forall in IHargs. step (each_sound (eval_with (Some produce)) cx env _ args IHargs). intros ts s1 _.
+      + rewrite Forall_forall in IHargs. step (each_sound (eval_with (Some produce)) cx env _ args IHargs).
+        intros ts s1 _.
         last_step (unfolding_sound produce save_body _ cx n p ts _ terms env e _ _ _ _ (opens n p) IH).
       + apply follow_accounted; [unfold accounted; now rewrite opens|]. intros _.
         apply triple_tail, (triple_fresh (fun _ => value h env e)). intros t. finish. known.
   Qed.
 
   Lemma accounted_given cx steps :
-    in_mode cx <> Require -> (forall s c, In s steps -> snd s = Has c -> holds h A c) -> forall s, In s steps -> accounted S cx s.
+    in_mode cx <> Require -> (forall s c, In s steps -> snd s = Has c -> holds h A c) -> forall s, In s steps ->
+    accounted S cx s.
   Proof. unfold accounted. destruct (in_mode cx); eauto. easy. Qed.
 
   Lemma produce_claim_sound cx before earlier n l c contents saved pending s :
     in_mode cx <> Require -> (forall st c, In st before -> snd st <> Has c) ->
-    triple (fun V => invariant S saved (into cx) ((n, c) :: pending) V s /\ locate V l = c /\ stands_for V contents (content h c))
+    triple (fun V => invariant S saved (into cx) ((n, c) :: pending) V s /\ locate V l = c /\
+      stands_for V contents (content h c))
            s (produce_claim cx l contents) (along S cx (before ++ claim_steps earlier n c))
            (fun _ _ s' V => invariant S saved (into cx) pending V s').
   Proof.
     intros assumed plain. apply triple_witness. intros V0 [[_ _ _ _ _ [hold [clear separate]] _] _]. cbn in hold, clear.
     apply follow_accounted.
-    - apply accounted_given; trivial. intros st c' [?|[<-|(? & <- & _)%in_map_iff]]%in_app_iff; [now intros ?%plain | | easy].
+    - apply accounted_given; trivial.
+      intros st c' [?|[<-|(? & <- & _)%in_map_iff]]%in_app_iff; [now intros ?%plain | | easy].
       intros [= <-]. auto.
     - intros _. unfold produce_claim. apply triple_tail. advance. apply triple_ret with (x := tt); [trivial|].
       intros V (fine & <- & ?). pose proof (pending_room _ _ _ _ _ _ fine) as room. apply invariant_add.
-      + apply (invariant_reserve _ _ _ fine); [split; auto|]. apply (vacant_less _ _ _ _ _ _ room). intros. apply covered_cons. auto.
-      + apply valid_add; [apply fine | split; auto|]. apply (vacant_less _ _ _ _ _ _ room). intros. apply covered_cons. auto.
+      + apply (invariant_reserve _ _ _ fine); [split; auto|]. apply (vacant_less _ _ _ _ _ _ room). intros.
+        apply covered_cons. auto.
+      + apply valid_add; [apply fine | apply good_new; auto|]. apply (vacant_less _ _ _ _ _ _ room). intros.
+        apply covered_cons. auto.
       + intros ? at_l [<-|[]] _ _ ? (m & other & listed & ?). now apply (clear other (in_map snd _ _ listed) at_l).
   Qed.
 
@@ -185,9 +200,11 @@ Section Expressions.
       rewrite <- is_true. auto.
     - step evals. intros object s1 _.
       eapply triple_consequence;
-        [apply (produce_claim_sound cx [not_null_step n (value h env e)]); trivial | intros ? same; exact same | | known].
+        [apply (produce_claim_sound cx [not_null_step n (value h env e)]); trivial | intros ? same; exact same | |
+          known].
       + now intros ? ? [<-|[]].
-      + intros V [(_ & _ & is_whole) []]. split; [eassumption | split; [auto|]]. intros way. rewrite is_whole. now destruct way.
+      + intros V [(_ & _ & is_whole) []]. split; [eassumption | split; [auto|]]. intros way. rewrite is_whole.
+        now destruct way.
     - step (each_sound eval cx env _ args (fun e _ => evals env e)). intros ts s1 _.
       last_step (produce_claim_sound cx [] earlier n _ (Instance p (map (value h env) args))).
     - rewrite <- app_assoc. step IHa. intros [] s1 _. last_step IHb.
@@ -199,7 +216,8 @@ Section Expressions.
   Qed.
 
   (** An [unfolding] is cut off only inside a body that is assumed. *)
-  Theorem eval_sound levels : forall cx, levels <> 0 \/ in_mode cx = Assume -> is_evaluator (eval levels) (save_expr h levels) cx.
+  Theorem eval_sound levels :
+    forall cx, levels <> 0 \/ in_mode cx = Assume -> is_evaluator (eval levels) (save_expr h levels) cx.
   Proof.
     induction levels as [|levels IH]; intros cx enough; apply eval_with_sound; [tauto|].
     intros. apply produce_with_sound; [discriminate | auto].
@@ -211,11 +229,13 @@ Section Expressions.
 
   Lemma produce_at_sound m at_site terms env phi saved s :
     m <> Require ->
-    triple (fun V => invariant S saved precise_group (claims h env phi) V s /\ binds V terms env) s (produce_at m at_site terms phi)
+    triple (fun V => invariant S saved precise_group (claims h env phi) V s /\ binds V terms env) s
+      (produce_at m at_site terms phi)
            (along S (context_at m at_site (negb (is_precise phi))) (formula_steps h env [] phi))
            (fun _ _ s' V => invariant S (save_formula h cut_off (at_site, []) env phi saved) precise_group [] V s').
   Proof.
     intros assumed. unfold produce_at, meet. advance. apply (triple_fresh (snapshot h env phi)). intros whole.
-    eapply triple_consequence; [apply (produce_sound cut_off) with (pending := []); easy | eauto | rewrite app_nil_r; known | known].
+    eapply triple_consequence;
+      [apply (produce_sound cut_off) with (pending := []); easy | eauto | rewrite app_nil_r; known | known].
   Qed.
 End Expressions.

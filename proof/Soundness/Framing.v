@@ -10,7 +10,8 @@ Proof. split; [now exists (fun _ _ => 0%Z) | trivial]. Qed.
 
 Lemma invariant_blank {P : program} h A pending V :
   separable h A (map snd pending) ->
-  invariant {| cells_of := h; owns := A; variables_of := fun _ => 0%Z; saved_of := [] |} [] precise_group pending V blank.
+  invariant {| cells_of := h; owns := A; variables_of := fun _ => 0%Z; saved_of := [] |} [] precise_group pending V
+    blank.
 Proof. intros. constructor; try easy. Qed.
 
 Section Framing.
@@ -30,7 +31,8 @@ Section Framing.
                              (along S cx (formula_steps h env [] phi)) (fun _ _ _ _ => True)).
     { apply (triple_fresh_variables env). intros terms.
       eapply triple_consequence; [now apply (produce_at_sound S) | eauto | | trivial].
-      intros V [_ ?]. split; [|assumption]. apply invariant_blank. split; [|apply (satisfied_separable _ _ _ _ passing)].
+      intros V [_ ?]. split; [|assumption]. apply invariant_blank.
+      split; [|apply (satisfied_separable _ _ _ _ passing)].
       intros ? ([n c] & <- & ?)%in_map_iff. eauto. }
     specialize (framing 0 _ any_world (fun _ true => true) (incl_refl _) (fun _ => True) (fun _ _ _ _ => I)).
     clearbody L. unfold satisfied in *. induction passing as [|[duties t] steps first _ IH]; [constructor|].

@@ -25,13 +25,16 @@ Section Fuel.
     destruct (forallb _ _); auto using precedes_then, precedes_same, precedes_conclude, make_test_mono.
   Qed.
 
-  Lemma share_mono fuel more precise w env phi : fuel <= more -> precedes (share fuel precise w env phi) (share more precise w env phi).
+  Lemma share_mono fuel more precise w env phi :
+    fuel <= more -> precedes (share fuel precise w env phi) (share more precise w env phi).
   Proof. destruct precise; cbn; auto using precedes_same, precedes_conclude, gather_mono, footprint_mono. Qed.
 
   Lemma execute_mono fuel : forall more, fuel <= more ->
-    (forall act s w env saved, precedes (execute needs fuel act s w env saved) (execute needs more act s w env saved)) /\
+    (forall act s w env saved,
+      precedes (execute needs fuel act s w env saved) (execute needs more act s w env saved)) /\
     (forall act n guard invariant body w env saved,
-       precedes (iterate needs fuel act n guard invariant body w env saved) (iterate needs more act n guard invariant body w env saved)).
+       precedes (iterate needs fuel act n guard invariant body w env saved)
+         (iterate needs more act n guard invariant body w env saved)).
   Proof.
     induction fuel as [|fuel IH]; [split; now left|]. intros [|more] enough; [lia|]. apply le_S_n in enough.
     destruct (IH more enough) as [executes iterates].
@@ -46,7 +49,8 @@ Section Fuel.
   Lemma run_mono fuel more o : fuel <= more -> run needs fuel = Some o -> run needs more = Some o.
   Proof.
     intros [executes _]%execute_mono. unfold run.
-    now edestruct (executes {| running := launcher; passed := []; kept_back := [] |} (code launcher) empty_memory (arguments []) [])
+    now edestruct
+      (executes {| running := launcher; passed := []; kept_back := [] |} (code launcher) empty_memory (arguments []) [])
       as [->| <-].
   Qed.
 

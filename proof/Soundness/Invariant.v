@@ -3,7 +3,8 @@
 From Gc0 Require Export Triples.
 
 (** A run, at the start of a site. *)
-Record scene := { cells_of : location -> Z; owns : location -> Prop; variables_of : variable -> Z; saved_of : list flag }.
+Record scene :=
+  { cells_of : location -> Z; owns : location -> Prop; variables_of : variable -> Z; saved_of : list flag }.
 
 Definition taken (V : valuation) : list (flag * term) -> list flag :=
   flat_map (fun entry => if truth V (snd entry) then [fst entry] else []).
@@ -27,7 +28,8 @@ Proof.
   intros guards.
   assert (all : forall c xs, flat_map look (map (under c) xs) = if truth V c then flat_map look xs else []).
   { intros d. induction xs as [|x xs IH]; cbn; rewrite ?IH, ?guards; now destruct (truth V d). }
-  assert (rest : forall yes no, flat_map look (map (under c) yes ++ map (under (neg c)) no) = flat_map look (if truth V c then yes else no)).
+  assert (rest : forall yes no,
+    flat_map look (map (under c) yes ++ map (under (neg c)) no) = flat_map look (if truth V c then yes else no)).
   { intros. rewrite flat_map_app, !all, truth_neg. destruct (truth V c); cbn; auto using app_nil_r. }
   induction yes as [|a yes IH]; intros [|b no]; try apply rest. cbn [merge].
   destruct (eq_dec a b) as [<-|]; [|apply rest]. cbn. rewrite IH. now destruct (truth V c).
@@ -68,12 +70,15 @@ Section Invariant.
   Qed.
 
   Lemma invariant_assume s fact : inv s -> truth V fact = true -> inv (assuming fact s).
-  Proof. intros [true_so_far] new. constructor; trivial. cbn. rewrite forallb_app, true_so_far. cbn. now rewrite new. Qed.
+  Proof.
+    intros [true_so_far] new. constructor; trivial. cbn. rewrite forallb_app, true_so_far. cbn. now rewrite new.
+  Qed.
 
   Lemma invariant_imprecise s (precise : bool) : inv s -> inv (if precise then s else become_imprecise s).
   Proof. destruct precise; [trivial|]. intros []. now constructor. Qed.
 
-  Lemma invariant_enter s o n c way : inv s -> truth V c = way -> invariant S ((o, n, way) :: saved) g pending V (enter o n c way s).
+  Lemma invariant_enter s o n c way :
+    inv s -> truth V c = way -> invariant S ((o, n, way) :: saved) g pending V (enter o n c way s).
   Proof.
     intros [true_so_far] outcome. constructor; trivial; cbn [enter path met]; unfold taken; rewrite ?flat_map_app.
     - rewrite forallb_app, true_so_far. cbn. destruct way; cbn [signed]; now rewrite ?truth_neg, outcome.
@@ -83,7 +88,8 @@ Section Invariant.
 
   (** Another heap, perhaps of another moment of the run. *)
   Lemma invariant_heap s cells A g' pending' chunks :
-    inv s -> valid V cells A chunks -> separable cells A (map snd pending') -> vacant V cells g' (covered cells pending') chunks ->
+    inv s -> valid V cells A chunks -> separable cells A (map snd pending') ->
+    vacant V cells g' (covered cells pending') chunks ->
     invariant {| cells_of := cells; owns := A; variables_of := variables_of S; saved_of := saved_of S |}
               saved g' pending' V (with_heap chunks s).
   Proof. intros []. now constructor. Qed.
@@ -122,10 +128,14 @@ Section Invariant.
 End Invariant.
 
 Lemma heap_add_chunks ks : forall s, heap (add_chunks ks s) = heap s ++ ks.
-Proof. unfold add_chunks. induction ks as [|k ks IH]; intros s; cbn; [now rewrite app_nil_r|]. rewrite IH. cbn. now rewrite <- app_assoc. Qed.
+Proof.
+  unfold add_chunks. induction ks as [|k ks IH]; intros s; cbn; [now rewrite app_nil_r|]. rewrite IH. cbn.
+  now rewrite <- app_assoc.
+Qed.
 
 Lemma invariant_add_all {P : program} S saved g V ks : forall s,
-  invariant S saved g [] V s -> valid V (cells_of S) (owns S) (heap s ++ ks) -> invariant S saved g [] V (add_chunks ks s).
+  invariant S saved g [] V s -> valid V (cells_of S) (owns S) (heap s ++ ks) ->
+  invariant S saved g [] V (add_chunks ks s).
 Proof.
   induction ks as [|k ks IH]; intros s fine all; [assumption|]. change (k :: ks) with ([k] ++ ks) in all.
   rewrite app_assoc in all. apply IH; [|exact all]. apply valid_app in all as [? _].
@@ -144,7 +154,8 @@ Section Branch.
   Qed.
 
   (** It is enough to follow the arm that the run takes. *)
-  Lemma triple_branch {X Y} way (Pre : valuation -> Prop) s o n c (choose : Y -> Y -> Y) arm (K : piece X) (Post : X -> Y -> state -> valuation -> Prop) :
+  Lemma triple_branch {X Y} way (Pre : valuation -> Prop) s o n c (choose : Y -> Y -> Y) arm (K : piece X)
+    (Post : X -> Y -> state -> valuation -> Prop) :
     (forall V, Pre V -> forallb (truth V) (path s) = true /\ truth V c = way) ->
     triple Pre (enter o n c way s) (arm way) K Post ->
     (forall x y other a b V, Pre V -> Post x y a V -> resembles V a b ->
@@ -154,7 +165,8 @@ Section Branch.
     intros outcome followed joins. apply triple_witness. intros V0 [? way_is]%outcome. unfold branch. advance.
     destruct (proves s c) eqn:yes; [|destruct (proves s (neg c)) eqn:no].
     - apply (proves_true V0) in yes; trivial. replace true with way by congruence. now advance.
-    - apply (proves_true V0) in no; trivial. rewrite truth_neg, way_is in no. destruct way; [discriminate | now advance].
+    - apply (proves_true V0) in no; trivial. rewrite truth_neg, way_is in no.
+      destruct way; [discriminate | now advance].
     - assert (joined : forall V yes no, Pre V -> resembles V (if way then yes else no) (join c yes no)).
       { intros V ? ? [_ <-]%outcome. apply join_resembles. }
       destruct way; [|apply triple_skip; intros; advance]; apply triple_assoc; advance;

@@ -104,7 +104,8 @@ Section Meaning.
     In (duties, Apart a b) (formula_steps h env earlier phi) ->
     In a (map snd (claims h env phi)) /\ In b (map snd (earlier ++ claims h env phi)).
   Proof.
-    assert (of_claim : forall earlier n c, In (duties, Apart a b) (claim_steps earlier n c) -> c = a /\ In b (map snd earlier)).
+    assert (of_claim : forall earlier n c, In (duties, Apart a b) (claim_steps earlier n c) ->
+      c = a /\ In b (map snd earlier)).
     { intros earlier n c [[=]|inside]. apply in_map_iff in inside as (other & [= _ <- <-] & ?). auto using in_map. }
     pose proof (fun e => expr_step_not_apart env e duties a b) as not_expr.
     pose proof (fun es => args_step_not_apart env es duties a b) as not_args.
@@ -198,6 +199,7 @@ Section Meaning.
   Lemma passes_more (A B : location -> Prop) t : passes A t -> (forall l, A l -> B l) -> passes B t.
   Proof. intros passing more. induction passing; constructor; auto. Qed.
 
-  Lemma satisfied_more (A B : location -> Prop) env phi : satisfied A env phi -> (forall l, A l -> B l) -> satisfied B env phi.
+  Lemma satisfied_more (A B : location -> Prop) env phi :
+    satisfied A env phi -> (forall l, A l -> B l) -> satisfied B env phi.
   Proof. intros passing more. eapply Forall_impl; [|exact passing]. cbn. eauto using passes_more. Qed.
 End Meaning.

@@ -82,5 +82,6 @@ Qed.
 Lemma evolves_lend_inside kept given w :
   incl given (owned w) -> evolves (regain kept w) (regain (remainder given w ++ kept) (owning given w)).
 Proof.
-  intros lent. constructor; cbn; auto with zarith. intros l. specialize (lent l). rewrite !in_app_iff, in_remainder. tauto.
+  intros lent. constructor; cbn; auto with zarith. intros l. specialize (lent l). rewrite !in_app_iff, in_remainder.
+  tauto.
 Qed.

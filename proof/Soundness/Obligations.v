@@ -16,7 +16,8 @@ Section Obligations.
   (** What each mode owes for a step. *)
   Definition accounted (cx : context) (s : step) : Prop :=
     match in_mode cx with
-    | Require => is_ready h A (snd s) /\ (passes h A (snd s) \/ forall duty, In duty (fst s) -> is_due (fst (at_origin cx)) duty)
+    | Require => is_ready h A (snd s) /\
+      (passes h A (snd s) \/ forall duty, In duty (fst s) -> is_due (fst (at_origin cx)) duty)
     | Assume => True
     | Frame => forall c, snd s = Has c -> holds h A c
     end.
@@ -57,7 +58,8 @@ Section Obligations.
       triple Pre s (bind r rest) (along cx (a ++ b)) Post.
     Proof.
       intros first pre second.
-      apply (triple_bind Pre1 (along cx a) Middle (fun _ post => all_pass h A a -> along cx b post)); auto using along_app.
+      apply (triple_bind Pre1 (along cx a) Middle (fun _ post => all_pass h A a -> along cx b post));
+        auto using along_app.
       intros [] y s' n W ? ? ? post ? ?. now apply (second y s' ltac:(assumption) n W).
     Qed.
 
@@ -70,11 +72,15 @@ Section Obligations.
     Lemma follow_accounted Pre s (r : rule Y) steps Post :
       (forall s, In s steps -> accounted cx s) -> (all_pass h A steps -> triple Pre s r no_step Post) ->
       triple Pre s r (along cx steps) Post.
-    Proof. intros ? given n W ? ? ? post ?. apply along_intro; trivial. intros passing. now apply (given passing n W). Qed.
+    Proof.
+      intros ? given n W ? ? ? post ?. apply along_intro; trivial. intros passing. now apply (given passing n W).
+    Qed.
 
     Lemma follow_passing Pre s (r : rule Y) steps Post :
       triple Pre s r (along cx steps) Post -> all_pass h A steps -> triple Pre s r no_step Post.
-    Proof. intros given ?. eapply triple_consequence; [exact given | intros ?; now apply along_passing | trivial..]. Qed.
+    Proof.
+      intros given ?. eapply triple_consequence; [exact given | intros ?; now apply along_passing | trivial..].
+    Qed.
   End Rules.
 
   Lemma excuse_proves_goal V cx s goal f :
@@ -90,7 +96,8 @@ Section Obligations.
   Qed.
 
   Lemma settle_sound V cx s duties goal :
-    incl (settle cx s duties goal) entries -> forallb (truth V) (path s) = true -> incl (saved_of S) (taken V (met s)) ->
+    incl (settle cx s duties goal) entries -> forallb (truth V) (path s) = true ->
+    incl (saved_of S) (taken V (met s)) ->
     truth V goal = true \/ forall duty, In duty duties -> is_due (fst (at_origin cx)) duty.
   Proof.
     intros noted ? earlier.
@@ -119,7 +126,8 @@ Section Obligations.
       + apply (proves_true V) in proved; [|apply fine]. assert (passing : passes h A (snd st)) by tauto.
         destruct (in_mode cx); auto. intros c is_has. now rewrite is_has in passing.
       + destruct (in_mode cx); trivial.
-        * split; [assumption|]. destruct reason as [|[]]; [auto|]. destruct (settle_sound V _ _ _ _ noted); try apply fine; auto.
+        * split; [assumption|]. destruct reason as [|[]]; [auto|].
+          destruct (settle_sound V _ _ _ _ noted); try apply fine; auto.
         * intros c is_has. rewrite (is_permission c is_has) in noted. destruct no_refusal. apply noted. now left.
     - intros passing. unfold assume. finish. apply invariant_assume; trivial. destruct how; auto.
   Qed.
@@ -140,11 +148,12 @@ Section Obligations.
 
   Lemma invariant_learn V s l contents :
     inv V s -> holds h A (locate V l) -> stands_for V contents (content h (locate V l)) ->
-    inv V (add_chunk s {| subject := l; contents := contents; guard := top; group := new_group cx s |}).
+    inv V (add_chunk s (new_chunk l contents (new_group cx s))).
   Proof.
     intros fine ? ?. apply invariant_add; trivial.
-    - apply valid_add; [apply fine | now split | apply vacant_unused]. unfold new_group. cbn [group]. lia.
-    - intros ? ? [<-|[]]. unfold new_group. cbn [group]. lia.
+    - apply valid_add; [apply fine | now apply good_new | apply vacant_unused]. unfold new_group. cbn [group new_chunk].
+      lia.
+    - intros ? ? [<-|[]]. unfold new_group. cbn [group new_chunk]. lia.
   Qed.
 
   Lemma obtain_sound n l c s :
@@ -161,7 +170,8 @@ Section Obligations.
         apply (proves_true V s _ proved), fine.
       + apply (triple_fresh (content h c)). intros unknown. finish. subst c.
         assert (inv V s) as fine by assumption.
-        assert (stands_for V (lookup l unknown (heap s)) (content h (locate V l))) by (eapply lookup_contents; [apply fine | assumption]).
+        assert (stands_for V (lookup l unknown (heap s)) (content h (locate V l))) by
+          (eapply lookup_contents; [apply fine | assumption]).
         destruct (_ && _); auto using invariant_learn.
   Qed.
 End Obligations.

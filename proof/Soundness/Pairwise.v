@@ -42,6 +42,14 @@ Proof. induction xs as [|x xs IH]; cbn; [reflexivity|]. rewrite map_map. cbn. f_
 Lemma picks_in {X} (xs : list X) x others : In (x, others) (picks xs) -> In x xs.
 Proof. intros picked. rewrite <- picks_fst. exact (in_map fst _ _ picked). Qed.
 
+Lemma picks_incl {X} (xs : list X) : forall x others, In (x, others) (picks xs) -> incl (x :: others) xs.
+Proof.
+  induction xs as [|z xs IH]; cbn; [tauto|].
+  intros x others [[= <- <-] | ([x' others'] & [= <- <-] & picked)%in_map_iff] y.
+  - trivial.
+  - specialize (IH _ _ picked y). cbn in *. tauto.
+Qed.
+
 Lemma pairwise_picks {X} (R : X -> X -> Prop) xs :
   (forall a b, R a b -> R b a) -> pairwise R xs ->
   forall x others y, In (x, others) (picks xs) -> In y others -> R x y.

@@ -16,7 +16,8 @@ Proof. split; [now apply ultimately_always | assumption]. Qed.
 Lemma agree_ended {X} o (post : X -> Prop) : agree (Ended o) (fun _ => Ended o) post.
 Proof. now apply ultimately_always. Qed.
 
-Lemma agree_weaken {X} r r' (post post' : X -> Prop) : agree r r' post -> (forall x, post x -> post' x) -> agree r r' post'.
+Lemma agree_weaken {X} r r' (post post' : X -> Prop) :
+  agree r r' post -> (forall x, post x -> post' x) -> agree r r' post'.
 Proof. destruct r; cbn; intuition. Qed.
 
 Lemma agree_then {X Y} (r : progress X) r' (rest : X -> progress Y) rest' post :
@@ -57,33 +58,42 @@ Section Simulation.
   Context {P : program} {J : solver} {L : ledger} {given_setting : setting P J L}.
 
   (** Between sites. *)
-  Definition describes w env saved : valuation -> state -> Prop := invariant (scene_of w env saved) saved precise_group [].
+  Definition describes w env saved : valuation -> state -> Prop :=
+    invariant (scene_of w env saved) saved precise_group [].
 
   Definition meets_formula (w : memory) : (variable -> Z) -> formula -> Prop := satisfied (cells w) (owner (owned w)).
 
-  Lemma describes_saved w env earlier saved g V s : invariant (scene_of w env earlier) saved g [] V s -> describes w env saved V s.
+  Lemma describes_saved w env earlier saved g V s :
+    invariant (scene_of w env earlier) saved g [] V s -> describes w env saved V s.
   Proof. intros []. constructor; auto using nothing_pending. Qed.
 
   Lemma describes_store w env saved V s : describes w env saved V s -> binds V (store s) env.
   Proof. now intros []. Qed.
 
   Lemma describes_heap w env saved V s w' chunks :
-    describes w env saved V s -> valid V (cells w') (owner (owned w')) chunks -> describes w' env saved V (with_heap chunks s).
+    describes w env saved V s -> valid V (cells w') (owner (owned w')) chunks ->
+    describes w' env saved V (with_heap chunks s).
   Proof. intros fine ?. apply (invariant_heap _ _ _ _ _ _ fine); auto using nothing_pending, separable_nil. Qed.
 
   Lemma describes_assign w env saved V s x t z :
-    describes w env saved V s -> has_value V t z -> describes w (set x z env) saved V (with_store (set x t (store s)) s).
-  Proof. intros [? ? variables] ?. constructor; trivial. intros y. cbn. unfold set. destruct (y =? x); [assumption | apply variables]. Qed.
+    describes w env saved V s -> has_value V t z ->
+    describes w (set x z env) saved V (with_store (set x t (store s)) s).
+  Proof.
+    intros [? ? variables] ?. constructor; trivial. intros y. cbn. unfold set.
+    destruct (y =? x); [assumption | apply variables].
+  Qed.
 
   Lemma describes_enter w env saved V s o n c way :
     describes w env saved V s -> truth V c = way -> describes w env ((o, n, way) :: saved) V (enter o n c way s).
   Proof. intros. eapply describes_saved, invariant_enter; eassumption. Qed.
 
   Lemma agree_perform fuel at_site w env saved steps (post : unit -> Prop) :
-    along (scene_of w env saved) (requiring at_site) steps (fun _ => all_pass (cells w) (owner (owned w)) steps -> post tt) ->
+    along (scene_of w env saved) (requiring at_site) steps
+      (fun _ => all_pass (cells w) (owner (owned w)) steps -> post tt) ->
     agree (perform one fuel at_site w saved steps) (fun fuel => perform other fuel at_site w saved steps) post.
   Proof.
-    intros steps_accounted%(along_app (scene_of w env saved) _ steps [] post). rewrite app_nil_r in steps_accounted. revert steps_accounted.
+    intros steps_accounted%(along_app (scene_of w env saved) _ steps [] post). rewrite app_nil_r in steps_accounted.
+    revert steps_accounted.
     induction steps as [|[duties t] steps IH]; cbn [along perform]; [apply agree_going|].
     intros [[ready reason] rest]. cbn [fst snd scene_of cells_of owns] in *. apply agree_then.
     assert (made : forall needs, obeys needs -> ~ passes (cells w) (owner (owned w)) t ->
@@ -93,15 +103,18 @@ Section Simulation.
     assert (passing : passes (cells w) (owner (owned w)) t -> agree (Going tt)
       (fun fuel => if forallb (fun duty => other at_site duty saved) duties
                    then conclude (make_test (cells w) (owned w) fuel t) (failure at_site (duties, t)) w else Going tt)
-      (fun _ => agree (perform one fuel at_site w saved steps) (fun fuel => perform other fuel at_site w saved steps) post)).
+      (fun _ => agree (perform one fuel at_site w saved steps)
+        (fun fuel => perform other fuel at_site w saved steps) post)).
     { intros passing. split; [|auto]. apply (ultimately_weaken _ _ (make_test_complete _ _ _ passing ready)).
       intros ? ->. now destruct (forallb _ _). }
     destruct (forallb (fun duty => one at_site duty saved) duties) eqn:selected.
-    - destruct (make_test (cells w) (owned w) fuel t) as [[]| |] eqn:found; [eapply passing, make_test_sound, found | | exact I].
+    - destruct (make_test (cells w) (owned w) fuel t) as [[]| |] eqn:found;
+        [eapply passing, make_test_sound, found | | exact I].
       assert (fails : forall more, fuel <= more -> make_test (cells w) (owned w) more t = Failed).
       { intros more enough. destruct (make_test_mono (cells w) (owned w) _ _ t enough); congruence. }
       rewrite (made other other_obeys); [exists fuel; now intros more ->%fails|].
-      intros [enough passed]%make_test_complete; trivial. specialize (passed (fuel + enough)). rewrite fails in passed by lia.
+      intros [enough passed]%make_test_complete; trivial. specialize (passed (fuel + enough)).
+      rewrite fails in passed by lia.
       discriminate passed. lia.
     - apply passing. destruct reason as [|due]; [assumption|]. apply not_true_iff_false in selected as [].
       apply forallb_forall. intros duty (excuses & noted & unexcused)%due. apply (one_obeys _ _ noted unexcused).
@@ -112,9 +125,11 @@ Section Simulation.
     Implicit Types (Pre : valuation -> Prop) (Post : X -> Y -> state -> valuation -> Prop).
 
     (** A step of the run, and the rule for it. *)
-    Lemma together {X1 Y1} Pre1 (Middle : X1 -> Y1 -> state -> valuation -> Prop) Pre s r rest run run' next next' Post :
+    Lemma together {X1 Y1} Pre1
+      (Middle : X1 -> Y1 -> state -> valuation -> Prop) Pre s r rest run run' next next' Post :
       triple Pre1 s r (agree run run') Middle -> (forall V, Pre V -> Pre1 V) ->
-      (forall x y s', triple (fun V => Pre V /\ Middle x y s' V) s' (rest y) (agree (next x) (fun fuel => next' fuel x)) Post) ->
+      (forall x y s',
+        triple (fun V => Pre V /\ Middle x y s' V) s' (rest y) (agree (next x) (fun fuel => next' fuel x)) Post) ->
       triple Pre s (bind r rest) (agree (continue run next) (fun fuel => continue (run' fuel) (next' fuel))) Post.
     Proof. apply triple_bind. apply agree_then. Qed.
 
@@ -136,7 +151,8 @@ Section Simulation.
 
   Lemma perform_sound {Y} at_site w env saved steps Pre s (r : rule Y) Post :
     triple Pre s r (along (scene_of w env saved) (requiring at_site) steps) Post ->
-    triple Pre s r (agree (perform one fuel at_site w saved steps) (fun fuel => perform other fuel at_site w saved steps))
+    triple Pre s r
+      (agree (perform one fuel at_site w saved steps) (fun fuel => perform other fuel at_site w saved steps))
            (fun _ y s' V => all_pass (cells w) (owner (owned w)) steps /\ Post tt y s' V).
   Proof.
     intros given n W ? ? ? post finish. apply (agree_perform _ _ _ env), (given n W); trivial.
@@ -169,8 +185,10 @@ Section Simulation.
 
   Lemma eval_all_here_sound at_site w env saved es s :
     triple (fun V => describes w env saved V s) s (eval_all_here at_site es)
-           (agree (evaluate_all one fuel at_site w env es saved) (fun fuel => evaluate_all other fuel at_site w env es saved))
-           (fun saved' ts s' V => describes w env saved' V s' /\ Forall2 (has_value V) ts (map (value (cells w) env) es)).
+           (agree (evaluate_all one fuel at_site w env es saved)
+             (fun fuel => evaluate_all other fuel at_site w env es saved))
+           (fun saved' ts s' V =>
+             describes w env saved' V s' /\ Forall2 (has_value V) ts (map (value (cells w) env) es)).
   Proof.
     unfold eval_all_here. advance. eapply triple_consequence.
     - apply (site_sound at_site w env saved).
@@ -193,7 +211,8 @@ Section Simulation.
   Lemma check_here_sound at_site w env saved phi s :
     triple (fun V => describes w env saved V s) s (consume_here at_site phi)
            (agree (check one fuel at_site w env phi saved) (fun fuel => check other fuel at_site w env phi saved))
-           (fun saved' result s' V => describes w env saved' V s' /\ meets_formula w env phi /\ has_footprint w env phi V (fst result)).
+           (fun saved' result s' V => describes w env saved' V s' /\ meets_formula w env phi /\
+             has_footprint w env phi V (fst result)).
   Proof.
     apply triple_get. eapply triple_consequence; [apply (check_sound at_site w env saved (store s) env) | eauto | |].
     - intros V fine. split; [exact fine | apply fine].

@@ -25,7 +25,8 @@ Section Stability.
       cbn [value expr_steps]; auto; unfold untouched; rewrite ?Forall_app, ?Forall_cons_iff.
     - intros ([-> ->]%IH & _ & cell & _). split; [apply cell; constructor | reflexivity].
     - now intros ([-> ->]%IHa & [-> ->]%IHb & _).
-    - intros ([-> ->]%IHc & arm). destruct (is_true _); [apply IHa in arm | apply IHb in arm]; now destruct arm as [-> ->].
+    - intros ([-> ->]%IHc & arm).
+      destruct (is_true _); [apply IHa in arm | apply IHb in arm]; now destruct arm as [-> ->].
     - now intros ([-> ->]%(args_agree_if _ _ IHargs) & _ & [-> ->]%IH).
   Qed.
 
@@ -49,8 +50,11 @@ Section Stability.
       destruct (is_true _); [apply IHa in arm | apply IHb in arm]; now destruct arm as [-> ->].
   Qed.
 
-  Lemma body_untouched p args : undisturbed (Instance p args) -> untouched (formula_steps h (arguments args) [] (body_of p)).
-  Proof. intros same. apply Forall_forall. intros [duties []] ?; cbn; trivial. intros l ?. apply same. econstructor; eauto. Qed.
+  Lemma body_untouched p args :
+    undisturbed (Instance p args) -> untouched (formula_steps h (arguments args) [] (body_of p)).
+  Proof.
+    intros same. apply Forall_forall. intros [duties []] ?; cbn; trivial. intros l ?. apply same. econstructor; eauto.
+  Qed.
 
   Lemma snapshot_agrees way : forall env earlier phi,
     untouched (formula_steps h env earlier phi) -> snapshot h' env phi way = snapshot h env phi way.
@@ -74,11 +78,19 @@ Section Stability.
     econstructor; [apply claim_is_step|]; eassumption.
   Qed.
 
+  Lemma reads_agrees c l : reads h' c l -> undisturbed c -> reads h c l.
+  Proof.
+    induction 1 as [|p args duties c l inside _ IH]; intros same; [constructor|].
+    destruct (formula_agrees _ _ _ (body_untouched _ _ same)) as [_ same_steps]. rewrite same_steps in inside.
+    apply (reads_instance _ _ _ _ _ _ inside), IH. intros l' ?. apply same. econstructor; eassumption.
+  Qed.
+
   Lemma holds_agrees (A B : location -> Prop) c :
     holds h A c -> (forall l, reads h c l -> B l /\ h' l = h l) -> holds h' B c.
   Proof.
     unfold holds. remember (Has c) as t eqn:is_has. intros passing. revert c is_has.
-    induction passing as [| |p args body IH|]; intros c [= <-] kept; constructor; [assumption | apply kept; constructor |].
+    induction passing as [| |p args body IH|]; intros c [= <-] kept; constructor;
+      [assumption | apply kept; constructor |].
     assert (same : undisturbed (Instance p args)) by (intros l ?; now apply kept).
     destruct (formula_agrees _ _ _ (body_untouched _ _ same)) as [_ ->].
     intros [duties [b|c|a b]] inside; specialize (body _ inside); cbn in *.
@@ -141,7 +153,8 @@ Section Bounds.
   Lemma reads_touched c l : reads h c l -> In (snd l) (touches may_touch c).
   Proof. induction 1; cbn; [auto|]. apply closure. eapply step_bounded; eauto. Qed.
 
-  Definition precise_claim (c : claim) : bool := match c with Field _ _ => true | Instance p _ => has_precise_body p end.
+  Definition precise_claim (c : claim) : bool :=
+    match c with Field _ _ => true | Instance p _ => has_precise_body p end.
 
   Lemma claims_precise env n c phi : is_precise phi = true -> In (n, c) (claims h env phi) -> precise_claim c = true.
   Proof.

@@ -21,13 +21,16 @@ Section Statements.
     match c with
     | Next w' env' saved => describes w' env' saved V s' /\ evolves w w' /\ only_changes changed env env'
     | Returned w' result =>
-        meets_formula w' (arguments (result :: passed act)) (ensures (running act)) /\ evolves (regain (kept_back act) w) w'
+        meets_formula w' (arguments (result :: passed act)) (ensures (running act)) /\
+        evolves (regain (kept_back act) w) w'
     end.
 
-  Definition simulates (first : activation -> stmt -> memory -> _ -> list flag -> progress completion) second (st : stmt) : Prop :=
+  Definition simulates (first : activation -> stmt -> memory -> _ -> list flag -> progress completion) second
+    (st : stmt) : Prop :=
     forall ux act w env saved s,
       triple (fun V => describes w env saved V s /\ suits ux act w V) s (exec survives_write ux st)
-             (agree (first act st w env saved) (fun fuel => second fuel act st w env saved)) (leads act w env (assigned st)).
+             (agree (first act st w env saved) (fun fuel => second fuel act st w env saved)) (leads act w env
+               (assigned st)).
 
   Definition sound_with (fuel : nat) : stmt -> Prop := simulates (execute one fuel) (execute other).
 
@@ -46,7 +49,9 @@ Section Statements.
   Proof. easy. Qed.
 
   Lemma only_changes_set x z env : only_changes [x] env (set x z env).
-  Proof. intros y other. unfold set. destruct (Nat.eqb_spec y x) as [->|]; [destruct other; now left | reflexivity]. Qed.
+  Proof.
+    intros y other. unfold set. destruct (Nat.eqb_spec y x) as [->|]; [destruct other; now left | reflexivity].
+  Qed.
 
   Lemma leads_after act w env changed w1 env1 changed1 c y y' s V :
     leads act w1 env1 changed1 c y s V -> evolves w w1 -> only_changes changed env env1 -> incl changed1 changed ->
@@ -59,7 +64,9 @@ Section Statements.
 
   Lemma leads_resembles act w env changed c y y' a b V :
     leads act w env changed c y a V -> resembles V a b -> leads act w env changed c y' b V.
-  Proof. destruct c; cbn; trivial. intros [fine ?] alike. split; [apply (invariant_resembles _ _ fine alike) | assumption]. Qed.
+  Proof.
+    destruct c; cbn; trivial. intros [fine ?] alike. split; [apply (invariant_resembles _ _ fine alike) | assumption].
+  Qed.
 
   Hint Resolve evolves_refl only_changes_none only_changes_set describes_assign describes_enter : core.
 
@@ -81,7 +88,8 @@ Section Statements.
 
   Lemma assert_sound n e : sound_after fuel (Assert n e).
   Proof.
-    start. both eval_here_sound. intros saved' fact s'. pose proof (fun V => has_value_truth V fact (value (cells w) env e)).
+    start. both eval_here_sound. intros saved' fact s'.
+    pose proof (fun V => has_value_truth V fact (value (cells w) env e)).
     destruct (is_true _); [|apply triple_ended]. unfold assume. arrive. split; [apply invariant_assume|]; auto.
   Qed.
 
@@ -90,7 +98,8 @@ Section Statements.
     intros first second. start. both first. intros [w1 env1 saved1|w1 result] [] s1.
     - eapply triple_consequence; [apply second | eauto | |].
       + intros V ([] & ? & ? & _). eauto using suits_evolves.
-      + intros c y s2 V (_ & _ & ? & before) later. apply (leads_after _ _ _ _ _ _ _ _ _ _ _ _ later); auto with datatypes.
+      + intros c y s2 V (_ & _ & ? & before) later.
+        apply (leads_after _ _ _ _ _ _ _ _ _ _ _ _ later); auto with datatypes.
         intros x ?. apply before. auto with datatypes.
     - eapply triple_any; [apply agree_going|]. now intros ? ? ? [_ ?].
   Qed.
@@ -122,11 +131,12 @@ Section Statements.
     intros V [[fine [_ _ _ [positive allocated _] _]] is_new]. split; [|auto using evolves_allocate].
     apply describes_assign; [|assumption]. pose proof (heap_valid _ _ _ _ _ _ fine) as old. cbn in old.
     assert (not_null : is_true (unused w) = true) by (apply negb_true_iff, Z.eqb_neq; lia).
-    assert (old' : valid V (cells (allocate fields w)) (owner (owned w)) (heap s)).
-    { apply (valid_moved _ _ _ _ _ _ old). intros l is_owned. split; [assumption|]. apply allocated in is_owned. cbn.
+    assert (old' : valid V (cells (allocate fields w)) (owner (owned w)) (map (older_than object) (heap s))).
+    { eapply valid_moved; [apply (valid_older _ _ _ _ _ _ old is_new); intros l ?%allocated; lia|].
+      intros l is_owned. split; [assumption|]. apply allocated in is_owned. cbn.
       destruct (Z.eqb_spec (fst l) (unused w)); [lia | reflexivity]. }
     apply invariant_add_all; [apply invariant_assume|].
-    - apply (describes_heap w env saved V s (allocate fields w) (heap s)) in fine; [now destruct s|].
+    - apply (describes_heap _ _ _ _ _ (allocate fields w) _ fine).
       apply (valid_moved _ _ _ _ _ _ old'). intros l ?. split; [apply in_or_app; now right | reflexivity].
     - autorewrite with truth. rewrite (has_value_truth _ _ _ is_new), not_null. apply forallb_forall. intros k listed.
       pose proof (proj1 old k listed) as is_good. unfold good in is_good. destruct (subject k); [|reflexivity].
@@ -134,8 +144,9 @@ Section Statements.
       rewrite is_new. apply negb_true_iff, Z.eqb_neq. cbn in *. lia.
     - apply (valid_union V _ _ (owner (map (pair (unused w)) fields)) _ _ _ old').
       + split.
-        * intros ? (f & <- & ?%nodup_In)%in_map_iff _. unfold good. cbn [sole_claim subject contents].
-          rewrite (locate_field _ _ _ f is_new). split; [apply holds_field; split; [|apply in_map]; assumption|].
+        * intros ? (f & <- & ?%nodup_In)%in_map_iff _.
+          apply good_new; rewrite (locate_field _ _ _ f is_new);
+            [apply holds_field; split; [|apply in_map]; assumption|].
           intros way. cbn. now rewrite Z.eqb_refl.
         * apply pairwise_map, (pairwise_weaken _ _ _ (pairwise_nodup _ (NoDup_nodup _ _))).
           intros f g _ _ ? _ _ _ l ->%covers_field_iff [=]%covers_field_iff. auto.
@@ -151,14 +162,17 @@ Section Statements.
 
   Lemma fold_sound n p args : sound_after fuel (Fold n p args).
   Proof.
-    start. unfold exec_fold, meet. advance. eapply together; [apply eval_all_here_sound | intros V []; now apply invariant_imprecise |].
+    start. unfold exec_fold, meet. advance.
+    eapply together; [apply eval_all_here_sound | intros V []; now apply invariant_imprecise |].
     intros saved1 ts s1. both (check_sound fuel (AtFold n) w env). intros saved2 body s2.
     eapply triple_quiet; [apply (make_room_sound (scene_of w env saved2)) | unpack; split; eassumption |]. intros g s3.
     apply triple_tail. advance. eapply triple_ret; [apply agree_going|].
     intros V [[[_ [_ values]] (_ & ? & _ & ?)] [fine room]]. split; [|auto].
     apply invariant_add; [exact fine | | apply nothing_pending].
-    apply valid_add; [apply fine | unfold good |]; cbn [subject contents group]; rewrite (locate_instance _ _ _ p values).
-    - split; [now apply holds_instance | assumption].
+    apply valid_add; [apply fine | apply good_new |]; cbn [new_chunk subject group];
+      rewrite (locate_instance _ _ _ p values).
+    - now apply holds_instance.
+    - assumption.
     - apply (vacant_less _ _ _ _ _ _ room), covers_instance_iff.
   Qed.
 
@@ -170,11 +184,13 @@ Section Statements.
     apply triple_witness. intros _ [_ [instance%all_pass_one _]]. set (S := scene_of w env saved1).
     eapply triple_quiet; [apply (make_room_sound S) | unpack; split; [eassumption | eapply sole_footprint; eauto] |].
     intros g s3. apply triple_tail. eapply triple_quiet.
-    - eapply (follow_passing S); [apply (produce_sound S) with (env := arguments values) (earlier := []) (pending := []); easy|].
+    - eapply (follow_passing S);
+        [apply (produce_sound S) with (env := arguments values) (earlier := []) (pending := []); easy|].
       apply holds_instance, instance.
     - unpack. split; [eapply (invariant_open S); eassumption | known].
     - intros. arrive. split; [eapply describes_saved; eassumption | auto].
   Qed.
 End Statements.
 
-Global Hint Resolve evolves_refl only_changes_none only_changes_set describes_assign describes_enter describes_store : core.
+Global Hint Resolve evolves_refl only_changes_none only_changes_set describes_assign describes_enter describes_store :
+  core.

@@ -10,7 +10,9 @@ Definition world (unused_symbol : nat) (W : valuation -> Prop) : Prop :=
   (exists V, W V) /\ forall V V', W V -> (forall i, i < unused_symbol -> V' i = V i) -> W V'.
 
 Lemma world_later n m W : world n W -> n <= m -> world m W.
-Proof. intros [some free] ?. split; [assumption|]. intros V V' ? same. apply (free V); auto. intros. apply same. lia. Qed.
+Proof.
+  intros [some free] ?. split; [assumption|]. intros V V' ? same. apply (free V); auto. intros. apply same. lia.
+Qed.
 
 (** All that the verifier noted of a program that it accepted. *)
 Class ledger := { entries : list note; no_refusal : ~ In Refusal entries }.
@@ -67,13 +69,15 @@ Section Triples.
     Proof.
       intros split first ? second n W ? ? []%incl_app_inv post finish. apply split, (first n W); auto.
       intros x W1 ? later. eapply second; eauto; [intros V []%later; auto|].
-      intros x' W2 ? latest. apply (finish x' W2); cbn; [now rewrite Nat.add_assoc|]. intros V [[]%later ?]%latest. auto.
+      intros x' W2 ? latest. apply (finish x' W2); cbn; [now rewrite Nat.add_assoc|]. intros V [[]%later ?]%latest.
+      auto.
     Qed.
 
     (** A rule that the run has no step for. *)
     Lemma triple_quiet {Y1} Pre1 Middle Pre s (r : rule Y1) rest K Post :
       triple Pre1 s r no_step Middle -> (forall V, Pre V -> Pre1 V) ->
-      (forall y s', triple (fun V => Pre V /\ Middle tt y s' V) s' (rest y) K Post) -> triple Pre s (bind r rest) K Post.
+      (forall y s', triple (fun V => Pre V /\ Middle tt y s' V) s' (rest y) K Post) ->
+        triple Pre s (bind r rest) K Post.
     Proof. intros. eapply (triple_bind _ no_step _ (fun _ => K)); eauto. now intros []. Qed.
 
     Lemma triple_tail Pre s r K Post : triple Pre s (bind r ret) K Post -> triple Pre s r K Post.
@@ -86,10 +90,12 @@ Section Triples.
     Lemma triple_get Pre s rest K Post : triple Pre s (rest s) K Post -> triple Pre s (bind get rest) K Post.
     Proof. intros given n W. cbn. rewrite Nat.add_0_r. apply given. Qed.
 
-    Lemma triple_answer {Y1} Pre s (y : Y1) rest K Post : triple Pre s (rest y) K Post -> triple Pre s (bind (ret y) rest) K Post.
+    Lemma triple_answer {Y1} Pre s (y : Y1) rest K Post :
+      triple Pre s (rest y) K Post -> triple Pre s (bind (ret y) rest) K Post.
     Proof. intros given n W. cbn. rewrite Nat.add_0_r. apply given. Qed.
 
-    Lemma triple_update Pre s f rest K Post : triple Pre (f s) (rest tt) K Post -> triple Pre s (bind (update f) rest) K Post.
+    Lemma triple_update Pre s f rest K Post :
+      triple Pre (f s) (rest tt) K Post -> triple Pre s (bind (update f) rest) K Post.
     Proof. intros given n W. cbn. rewrite Nat.add_0_r. apply given. Qed.
 
     Lemma triple_report Pre s ns rest K Post :

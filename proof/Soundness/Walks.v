@@ -111,7 +111,8 @@ Section Walks.
   Variables (h : location -> Z) (owned : list location).
   Notation A := (owner owned).
 
-  Lemma walk_mono fuel : forall more c marks, fuel <= more -> refines (walk h owned fuel c marks) (walk h owned more c marks).
+  Lemma walk_mono fuel :
+    forall more c marks, fuel <= more -> refines (walk h owned fuel c marks) (walk h owned more c marks).
   Proof.
     induction fuel as [|fuel IH]; [now left|]. intros [|more] [|p args] marks ?; try lia; cbn; [now right|].
     assert (fuel <= more) by lia.
@@ -127,7 +128,8 @@ Section Walks.
 
   Section Body.
     Variable mark : claim -> list location -> finding (list location).
-    Hypothesis mark_sound : forall c marks marks', mark c marks = Passed marks' -> holds h A c /\ adds (covers h c) marks marks'.
+    Hypothesis mark_sound :
+      forall c marks marks', mark c marks = Passed marks' -> holds h A c /\ adds (covers h c) marks marks'.
 
     Lemma evaluable_sound steps u : evaluable mark steps = Passed u -> all_pass h A steps.
     Proof.
@@ -179,7 +181,8 @@ Section Walks.
   Definition walkable (t : test) : Prop :=
     match t with
     | Fact b => b = true
-    | Has c => forall marks, (forall l, covers h c l -> ~ In l marks) -> finishes (fun fuel => walk h owned fuel c marks)
+    | Has c => forall marks, (forall l, covers h c l -> ~ In l marks) ->
+      finishes (fun fuel => walk h owned fuel c marks)
     | Apart _ _ => True
     end.
 
@@ -188,7 +191,8 @@ Section Walks.
     finishes (fun fuel => evaluable (walk h owned fuel) steps).
   Proof.
     induction 1 as [|[duties t] steps first _ IH]; cbn; intros plain; [apply finishes_now|].
-    assert (finishes (fun fuel => evaluable (walk h owned fuel) steps)) by (apply IH; intros ? ? ? ?; eapply plain; eauto).
+    assert (finishes (fun fuel => evaluable (walk h owned fuel) steps)) by
+      (apply IH; intros ? ? ? ?; eapply plain; eauto).
     destruct t; cbn in first; [now subst | apply finishes_then; auto | edestruct plain; eauto].
   Qed.
 
@@ -204,7 +208,8 @@ Section Walks.
     - destruct steps as (_ & -> & _). intros. apply finishes_now.
     - intros. apply steps. intros. apply unmarked, covered_cons. auto.
     - intros. apply steps. intros. apply unmarked, covered_cons. auto.
-    - rewrite map_app, pairwise_app in separate. apply (IHa earlier); try tauto. intros. apply unmarked, covered_app. auto.
+    - rewrite map_app, pairwise_app in separate. apply (IHa earlier); try tauto. intros. apply unmarked, covered_app.
+      auto.
     - intros middle fuel walked. rewrite map_app, pairwise_app in separate. destruct separate as (_ & ? & across).
       apply (walk_formula_sound _ (walk_sound fuel) _ _ []) in walked as [_ added]; [|now intros ? ?%covered_nil].
       eapply IHb; [apply steps | assumption|]. intros l in_b [?|(m & c & in_a & ?)]%added.
@@ -215,7 +220,8 @@ Section Walks.
 
   Lemma passes_walkable t : passes h A t -> walkable t.
   Proof.
-    induction 1 as [|x f not_null is_owned|p args body IH|]; cbn; trivial; intros marks unmarked; apply finishes_next; cbn.
+    induction 1 as [|x f not_null is_owned|p args body IH|]; cbn; trivial; intros marks unmarked; apply finishes_next;
+      cbn.
     - rewrite not_null, (proj2 (among_iff _ _) is_owned), (proj2 (not_among_iff _ _)); [apply finishes_now|].
       apply unmarked. constructor.
     - apply (walk_formula_finishes _ _ []); [now apply Forall_forall | |].

@@ -13,7 +13,8 @@ Section Consume.
   Context {P : program} {J : solver}.
 
   (** A claim that may overlap earlier ones is marked by the run, and so are those. *)
-  Definition require_separation (cx : context) (earlier : list (node * chunk)) (n : node) (l : place term) : rule unit :=
+  Definition require_separation (cx : context) (earlier : list (node * chunk)) (n : node) (l : place term) :
+    rule unit :=
     s <- get ;;
     let apart (other : node * chunk) := implies (guard (snd other)) (are_apart (heap s) l (subject (snd other))) in
     let rivals := filter (fun other => negb (proves s (apart other))) earlier in
@@ -30,7 +31,8 @@ Section Consume.
     let under c := map (fun claim : node * chunk => (fst claim, guarded c (snd claim))) in
     (under c (fst yes) ++ under (neg c) (fst no), ite c (snd yes) (snd no)).
 
-  Fixpoint consume (cx : context) (env : variable -> term) (earlier : list (node * chunk)) (phi : formula) : rule consumed :=
+  Fixpoint consume (cx : context) (env : variable -> term) (earlier : list (node * chunk)) (phi : formula) :
+    rule consumed :=
     match phi with
     | Unknown => ret ([], Num 0)
     | Test n e =>

@@ -20,15 +20,15 @@ Section Eval.
 
   (** The first group that has all of a footprint. *)
   Definition home (s : state) (footprint : list chunk) : option nat :=
-    let has_all g := for_all (fun claim => implies (guard claim) (held (subject claim) (in_group g (heap s)))) footprint in
+    let has_all g :=
+      for_all (fun claim => implies (guard claim) (held (subject claim) (in_group g (heap s)))) footprint in
     find (fun g => proves s (has_all g)) (seq 0 (S (last_group (heap s)))).
 
   (** Takes a footprint out of one group, so that another view of it can go in. *)
   Definition take_from (g : nat) (footprint : list chunk) (s : state) : state :=
     with_heap (restrict (fun k others => if group k =? g then sift clear_of footprint k others else top) (heap s)) s.
 
-  Definition sole_claim (l : place term) (contents : term) : chunk :=
-    {| subject := l; contents := contents; guard := top; group := precise_group |}.
+  Definition sole_claim (l : place term) (contents : term) : chunk := new_chunk l contents precise_group.
 
   (** The context in which the body of [p], opened at node [n], is assumed into group [g]. *)
   Definition in_body (cx : context) (n : node) (p : predicate) (g : nat) : context :=
@@ -74,7 +74,7 @@ Section Eval.
       end.
 
   Definition produce_claim (cx : context) (l : place term) (contents : term) : rule unit :=
-    update (fun s => add_chunk s {| subject := l; contents := contents; guard := top; group := into cx |}).
+    update (fun s => add_chunk s (new_chunk l contents (into cx))).
 
   Definition produce_with (eval : evaluator) : producer := fun cx env =>
     fix produce phi snapshot :=

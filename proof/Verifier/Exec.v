@@ -47,12 +47,15 @@ Section Exec.
     require_not_null (requiring (InCode n)) n object ;;;
     new <- eval_here (InCode n) e ;;
     obtain (requiring (InCode n)) n (Field object f) ;;;
-    update (fun s => with_heap (map (overwrite (Field object f) new) (restrict (write_rule (Field object f)) (heap s))) s).
+    update (fun s =>
+      with_heap (map (overwrite (Field object f) new) (restrict (write_rule (Field object f)) (heap s))) s).
 
   Definition exec_alloc x (fields : list field) : rule unit :=
     object <- fresh ;;
     s <- get ;;
-    let differs k := match subject k with Field other _ => implies (guard k) (neg (equal object other)) | _ => top end in
+    let differs k :=
+      match subject k with Field other _ => implies (guard k) (neg (equal object other)) | _ => top end in
+    update (with_heap (map (older_than object) (heap s))) ;;;
     assume (conj object (for_all differs (heap s))) ;;;
     update (add_chunks (map (fun f => sole_claim (Field object f) (Num 0)) (nodup Nat.eq_dec fields))) ;;;
     assign x object.
@@ -80,7 +83,8 @@ Section Exec.
     given <- consume_here (LoopEntry n) invariant ;;
     update (give_away (is_precise invariant) (fst given)) ;;;
     kept <- get ;;
-    let inner := {| verifying := verifying ux; entry_values := entry_values ux; kept_heap := heap kept ++ kept_heap ux |} in
+    let inner :=
+      {| verifying := verifying ux; entry_values := entry_values ux; kept_heap := heap kept ++ kept_heap ux |} in
     exec_round n guard invariant changed (body inner) ;;;
     rejoin (heap kept).
 
@@ -103,7 +107,7 @@ Section Exec.
     terms <- eval_all_here (AtStatement n) args ;;
     body <- consume_at (AtFold n) (parameters terms) (body_of p) ;;
     g <- make_room (fst body) ;;
-    update (fun s => add_chunk s {| subject := Instance p terms; contents := snd body; guard := top; group := g |}).
+    update (fun s => add_chunk s (new_chunk (Instance p terms) (snd body) g)).
 
   Definition exec_unfold n p args : rule unit :=
     let cx := requiring (AtStatement n) in
@@ -148,7 +152,8 @@ Section Exec.
   (** What the verifier has to say of each function, the one that calls [main] included. *)
   Definition all_notes : list note := flat_map (fun f => notes (exec_function f 0 blank)) (launcher :: functions).
 
-  Definition residuals : list note -> list residual := flat_map (fun n => match n with Check r => [r] | Refusal => [] end).
+  Definition residuals : list note -> list residual :=
+    flat_map (fun n => match n with Check r => [r] | Refusal => [] end).
 
   (** The residual checks, or [None] if the program is refused. *)
   Definition verify_with : option (list residual) :=

@@ -9,7 +9,12 @@ Record chunk := {
   subject : place term;
   contents : term; (* a field's value, or an instance's snapshot *)
   guard : term; (* the chunk is there only where this is true *)
-  group : nat }.
+  group : nat;
+  newer : list term (* the objects allocated since it was made, of which it reads nothing *) }.
+
+(** A chunk that is made now, and is surely there. *)
+Definition new_chunk (l : place term) (contents : term) (g : nat) : chunk :=
+  {| subject := l; contents := contents; guard := top; group := g; newer := [] |}.
 
 Definition precise_group := 0.
 
@@ -19,10 +24,14 @@ Proof.
 Defined.
 
 Definition guarded (condition : term) (k : chunk) : chunk :=
-  {| subject := subject k; contents := contents k; guard := conj condition (guard k); group := group k |}.
+  {| subject := subject k; contents := contents k; guard := conj condition (guard k);
+     group := group k; newer := newer k |}.
 
 Definition regroup (g : nat) (k : chunk) : chunk :=
-  {| subject := subject k; contents := contents k; guard := guard k; group := g |}.
+  {| subject := subject k; contents := contents k; guard := guard k; group := g; newer := newer k |}.
+
+Definition older_than (object : term) (k : chunk) : chunk :=
+  {| subject := subject k; contents := contents k; guard := guard k; group := group k; newer := object :: newer k |}.
 
 Definition in_group (g : nat) : list chunk -> list chunk := filter (fun k => group k =? g).
 
@@ -78,7 +87,8 @@ Definition restrict (keep : sieve) (heap : list chunk) : list chunk :=
          (map (fun pick => guarded (keep (fst pick) (snd pick)) (fst pick)) (picks heap)).
 
 Definition overwrite (l : place term) (new : term) (k : chunk) : chunk :=
-  {| subject := subject k; contents := ite (same (subject k) l) new (contents k); guard := guard k; group := group k |}.
+  {| subject := subject k; contents := ite (same (subject k) l) new (contents k);
+     guard := guard k; group := group k; newer := newer k |}.
 
 (** ** Reasons for two permissions not to overlap *)
 
@@ -97,17 +107,28 @@ Section Overlap.
   (** Another chunk of this one's group is for [l]. *)
   Definition beside (l : place term) : sieve := fun k others => held l (in_group (group k) others).
 
-  Definition clear_of (l : place term) : sieve := fun k others => disj (elsewhere (subject k) l) (beside l k others).
+  (** [l] is a field of an object that was allocated after [k] was made. *)
+  Definition is_newer (l : place term) (k : chunk) : term :=
+    match l with Field object _ => for_some (equal object) (newer k) | Instance _ _ => bottom end.
+
+  Definition differ_in_age (heap : list chunk) (a b : place term) : term :=
+    for_some (fun k => disj (conj (is_newer a k) (matches b k)) (conj (is_newer b k) (matches a k))) heap.
+
+  Definition clear_of (l : place term) : sieve := fun k others =>
+    disj (elsewhere (subject k) l) (disj (beside l k others) (differ_in_age (k :: others) (subject k) l)).
 
   Definition are_apart (heap : list chunk) (a b : place term) : term :=
-    disj (elsewhere a b) (for_some (fun pick => conj (matches a (fst pick)) (beside b (fst pick) (snd pick))) (picks heap)).
+    let in_one_group :=
+      for_some (fun pick => conj (matches a (fst pick)) (beside b (fst pick) (snd pick))) (picks heap) in
+    disj (elsewhere a b) (disj in_one_group (differ_in_age heap a b)).
 
   (** Where a chunk is still good once [l] is given away. An instance of an imprecise predicate
       can read what it does not own, so it is not enough for it to be clear of [l]. *)
   Definition survives (l : place term) : sieve := fun k others =>
     match subject k with
     | Instance p _ =>
-        if has_precise_body p then clear_of l k others else of_bool (negb (meets (may_touch p) (resources l)))
+        if has_precise_body p then clear_of l k others
+        else if meets (may_touch p) (resources l) then is_newer l k else top
     | Field _ _ => clear_of l k others
     end.
 

@@ -82,7 +82,7 @@ Section Obligation.
         let found := lookup l unknown (heap s) in
         let learns := negb (proves s (held l (heap s))) && match in_mode cx with Require => true | _ => grants cx end in
         update (fun s =>
-          if learns then add_chunk s {| subject := l; contents := found; guard := top; group := new_group cx s |}
+          if learns then add_chunk s (new_chunk l found (new_group cx s))
           else s) ;;;
         ret found
     end.
