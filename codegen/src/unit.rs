@@ -20,6 +20,8 @@ pub enum Unit {
     /// Calls a slow path of the runtime and preserves every register, so that the fast path
     /// beside it has nothing to spill.
     Thunk(SlowPath),
+    /// Stands before the thunk that resolves a tag, and does without it if the root is two steps away.
+    Shortcut,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,6 +58,7 @@ impl Unit {
             Self::Start => "gc0_start".into(),
             Self::Function(id) => program[id].name.clone(),
             Self::Tracked(_, routine) => format!("{}.recorded", Self::plain(routine).name(program)),
+            Self::Shortcut => "gc0_resolve.shortcut".into(),
             Self::Thunk(path) => format!("{}.thunk", path.target().0),
             Self::Walk(Walk { subject, kind }) => {
                 let kind = match kind {

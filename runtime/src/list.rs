@@ -18,7 +18,12 @@ impl<T: Copy> List<T> {
     pub const EMPTY: Self = Self { items: ptr::dangling_mut(), length: 0, capacity: 0 };
 
     pub fn push(&mut self, item: T) {
-        self.replace(self.length..self.length, &[item]);
+        if self.length == self.capacity {
+            return self.replace(self.length..self.length, &[item]);
+        }
+        // SAFETY: there is room for one more.
+        unsafe { self.items.add(self.length).write(item) };
+        self.length += 1;
     }
 
     pub fn truncate(&mut self, length: usize) {
@@ -28,6 +33,9 @@ impl<T: Copy> List<T> {
     /// Puts `new` in the place of the items in `range`.
     pub fn replace(&mut self, range: Range<usize>, new: &[T]) {
         assert!(range.start <= range.end && range.end <= self.length);
+        if range.len() == new.len() {
+            return self[range].iter_mut().zip(new).for_each(|(item, new)| *item = *new);
+        }
         let length = self.length - range.len() + new.len();
         // SAFETY: the range is within the items, and there is room for `length` of them.
         unsafe {
@@ -41,7 +49,9 @@ impl<T: Copy> List<T> {
             start.add(new.len()).copy_from(self.items.add(range.end), self.length - range.end);
             start.copy_from_nonoverlapping(new.as_ptr(), new.len());
             // What is left over must keep nothing alive.
-            self.items.add(length).write_bytes(0, self.length.saturating_sub(length));
+            if length < self.length {
+                self.items.add(length).write_bytes(0, self.length - length);
+            }
         }
         self.length = length;
     }

@@ -81,27 +81,53 @@ unsafe extern "C" fn gc0_resolve(object: *mut u8, offset: usize, wanted: *mut Ce
 /// # Safety
 /// `cell` must be the one that `object` has at `location`.
 #[inline]
-pub(crate) unsafe fn resolve(object: *mut u8, location: Location, mut cell: *mut Cell, wanted: *mut Cell) -> *mut Cell {
+pub(crate) unsafe fn resolve(object: *mut u8, location: Location, cell: *mut Cell, wanted: *mut Cell) -> *mut Cell {
     // SAFETY: each cell points to a cell. Nothing forwards to a suspended mark.
     unsafe {
         if (*cell).forward.is_null() || past::is_visited() {
-            log(Displaced { object, location, cell });
-        }
-        if (*cell).forward.is_null() {
-            cell = (*cell).second.held;
+            return resolve_displacing(Displaced { object, location, cell }, wanted);
         }
         let root = root_of(cell);
-        let owner = match past::is_visited() {
-            true => past::owner_then(object, root).unwrap_or(NOBODY.with(ptr::from_mut)),
-            false => root,
-        };
-        if owner != wanted && !wanted.is_null() {
-            WHEREABOUTS.set(note(last_with_note(if owner == root { cell } else { owner })));
+        if root != wanted {
+            explain(cell, wanted);
         }
-        while cell != root {
-            cell = ptr::replace(&raw mut (*cell).forward, root);
+        shorten(cell, root);
+        root
+    }
+}
+
+/// [`resolve`], for an owner that must be put back later.
+#[cold]
+unsafe fn resolve_displacing(entry: Displaced, wanted: *mut Cell) -> *mut Cell {
+    LOG.with(|log| log.push(entry));
+    LOG_HEIGHT.set(LOG_HEIGHT.get() + 1);
+    // SAFETY: as in `resolve`.
+    unsafe {
+        let cell = if (*entry.cell).forward.is_null() { held(entry.cell) } else { entry.cell };
+        let root = root_of(cell);
+        let owner = past::owner_then(entry.object, root).unwrap_or(NOBODY.with(ptr::from_mut));
+        if owner != wanted {
+            explain(if owner == root { cell } else { owner }, wanted);
         }
+        // What was owned in the past may have been lost since, so its note must stay on the way.
+        shorten(cell, last_with_note(cell));
         owner
+    }
+}
+
+#[cold]
+unsafe fn explain(cell: *mut Cell, wanted: *mut Cell) {
+    if !wanted.is_null() {
+        // SAFETY: the callers pass a cell that is not suspended.
+        WHEREABOUTS.set(unsafe { note(last_with_note(cell)) });
+    }
+}
+
+/// Points each cell from `cell` up to `target`, which is on its way, straight at that.
+unsafe fn shorten(mut cell: *mut Cell, target: *mut Cell) {
+    while cell != target {
+        // SAFETY: each cell points to a cell.
+        cell = unsafe { ptr::replace(&raw mut (*cell).forward, target) };
     }
 }
 
@@ -144,12 +170,6 @@ pub(crate) unsafe fn held(mark: *mut Cell) -> *mut Cell {
 pub(crate) unsafe fn note(cell: *mut Cell) -> Str {
     // SAFETY: the second word of a cell that is not suspended is null or a literal.
     unsafe { (*cell).second.note }
-}
-
-#[cold]
-fn log(entry: Displaced) {
-    LOG.with(|log| log.push(entry));
-    LOG_HEIGHT.set(LOG_HEIGHT.get() + 1);
 }
 
 /// Puts back the owners that were displaced since the log had `height` entries.

@@ -70,7 +70,11 @@ unsafe extern "C" fn gc0_claim_elements(
     }
     // SAFETY: the caller promises it.
     let array = unsafe { Array::new(array) };
-    for at in array.position(start)..=array.position(end - 1) {
+    if !mark.is_null() {
+        array.tidy(mark);
+    }
+    let first = array.position(start);
+    for at in first.. {
         let (range, cell) = array.part(at);
         let refuse = |refusal: Refusal| u64::from(range.start.max(start)) << 32 | refusal as u64;
         if claim == Claim::Separate && cell == mark {
@@ -79,10 +83,12 @@ unsafe extern "C" fn gc0_claim_elements(
         if !array.settle(at, root, claim) && claim != Claim::Known {
             return refuse(Refusal::NotOwned);
         }
-    }
-    if !mark.is_null() {
-        array.tidy(mark);
-        array.assign(start..end, mark);
+        if range.end >= end {
+            if !mark.is_null() {
+                array.overwrite(first, at, start..end, mark);
+            }
+            break;
+        }
     }
     0
 }
@@ -142,11 +148,16 @@ impl Array {
     }
 
     pub(crate) fn assign(self, range: Range<u32>, cell: *mut Cell) {
+        self.overwrite(self.position(range.start), self.position(range.end - 1), range, cell);
+    }
+
+    /// Gives `range`, which starts in the part `first` and ends in the part `last`, to `cell`.
+    #[inline]
+    fn overwrite(self, first: usize, last: usize, range: Range<u32>, cell: *mut Cell) {
         if range == (0..self.length()) {
             *self.tag() = cell;
             return;
         }
-        let (first, last) = (self.position(range.start), self.position(range.end - 1));
         let (last_range, last_cell) = self.part(last);
         let table = self.table().unwrap_or_else(|| self.split());
         let parts = &mut table.parts;

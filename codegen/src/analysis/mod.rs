@@ -17,7 +17,7 @@ mod transfers;
 use gc0_frontend::facts::{Facts, ResourceSet, graph};
 use gc0_frontend::ir::{Expr, NodeId, ResourceId, Role, Stmt, StmtKind, Target};
 use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, PredicateId, Program};
-use gc0_frontend::plan::{Plan, Site, UnitPlan};
+use gc0_frontend::plan::{Duty, Plan, Site, UnitPlan};
 use rustc_hash::FxHashSet;
 
 pub use casts::{Casts, PAIR};
@@ -101,11 +101,11 @@ impl<'a> Checks<'a> {
     /// The duties in `callee`'s precondition that `caller` has at a call in its code, or at the start.
     pub fn precondition(&self, caller: FunctionId, site: Site, callee: FunctionId) -> Duties<'_> {
         let duties = Duties::new(Some(self.plan(caller)), site, self.framing.function(callee));
-        let is_known = matches!(site, Site::Call(call) if self.framing.function(caller).knows_claims_of(call));
-        if is_known && !duties.pins_a_clause_of(&self.program[callee].requires) {
-            return duties.with(Clauses::Tests);
+        let (Site::Call(call), known) = (site, self.framing.function(caller)) else { return duties };
+        if !known.knows_claims_of(call) || duties.pins_a_clause_of(&self.program[callee].requires) {
+            return duties;
         }
-        duties
+        if known.contains(call, Duty::Precondition) { duties.none() } else { duties.with(Clauses::Tests) }
     }
 
     /// The duties in `predicate`'s body that `function` has at a `fold`.

@@ -39,6 +39,7 @@ impl Context<'_> {
                 signature.params.extend(vec![AbiParam::new(POINTER); added]);
                 return signature;
             }
+            Unit::Shortcut => return self.signature(Unit::Thunk(SlowPath::Resolve)),
             Unit::Function(id) => {
                 let function = &self.program[id];
                 (self.takes_root(id).into(), function.params(), Some(&function.result))

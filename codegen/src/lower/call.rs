@@ -165,7 +165,8 @@ impl<'a> Lowerer<'a> {
     /// A call that runs once stays a call, which compiles faster and shows in a debugger.
     fn should_inline(&mut self, callee: FunctionId) -> bool {
         let inlining = &self.cx.inlining;
-        if !self.runs_often() || self.needs_own_copy(callee) || self.cx.debug {
+        // An inlined frame would not know that it is in the past.
+        if !self.runs_often() || self.needs_own_copy(callee) || self.frame.in_past || self.cx.debug {
             return false;
         }
         let limit = if self.frame.in_loop { INLINED_IN_LOOP } else { INLINED_IF_HOT };

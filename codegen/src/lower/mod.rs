@@ -134,6 +134,7 @@ pub fn lower(cx: &Context<'_>, unit: Unit, function: &mut ir::Function) -> Table
         Unit::Function(id) => lowerer.function(id, &params),
         Unit::Walk(walk) => lowerer.walk(walk, &params),
         Unit::Tracked(kind, routine) => lowerer.tracked(kind, routine, &params),
+        Unit::Shortcut => lowerer.shortcut(&params),
         Unit::Thunk(path) => lowerer.thunk(path, &params),
     }
     lowerer.builder.finalize(cx.isa.frontend_config());

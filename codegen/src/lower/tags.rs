@@ -102,7 +102,29 @@ impl<'a> Lowerer<'a> {
     /// If the tag leads elsewhere than to `wanted`, the runtime finds out why, unless that is null.
     fn resolve(&mut self, object: Value, tag: i32, wanted: Value) {
         let offset = self.word(tag.into());
-        self.call_unit(Unit::Thunk(SlowPath::Resolve), &[object, offset, wanted]);
+        self.call_unit(Unit::Shortcut, &[object, offset, wanted]);
+    }
+
+    /// What a callee has given back is two steps from the root. Saving every register would cost far more.
+    pub(super) fn shortcut(&mut self, params: &[Value]) {
+        let (tag, wanted) = (self.ins().iadd(params[0], params[1]), params[2]);
+        let [forwards, near, far] = [(); 3].map(|()| self.new_block());
+        let cell = self.load_tag(tag, 0);
+        let next = self.load(Region::Cells, POINTER, cell, 0);
+        self.branch_on(next, forwards, far);
+
+        self.resume(forwards);
+        let second = self.load(Region::Cells, POINTER, next, 0);
+        let is_near = self.ins().icmp(IntCC::Equal, second, wanted);
+        self.branch_on(is_near, near, far);
+        self.resume(near);
+        self.store(Region::Tags, tag, 0, wanted);
+        self.store(Region::Cells, cell, 0, wanted);
+        self.ins().return_(&[]);
+
+        self.resume(far);
+        self.call_unit(Unit::Thunk(SlowPath::Resolve), params);
+        self.ins().return_(&[]);
     }
 
     /// Marks a location that is known to be owned.
