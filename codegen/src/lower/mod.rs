@@ -11,6 +11,7 @@ mod expr;
 mod failure;
 mod flags;
 mod formula;
+mod frame;
 mod heap;
 mod parts;
 mod past;
@@ -24,12 +25,12 @@ mod tags;
 mod walk;
 mod watch;
 
-use cranelift_codegen::ir::{self, Block, FuncRef, GlobalValue, InstBuilder, StackSlot, Value};
+use cranelift_codegen::ir::{self, FuncRef, GlobalValue, InstBuilder, Value};
 use cranelift_codegen::isa::TargetIsa;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
-use gc0_frontend::ir::{Function, FunctionId, Local, LocalId, Node, Predicate, Program, Role, Type};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use gc0_frontend::ir::{Function, FunctionId, Node, Program};
 use gc0_frontend::plan::{Plan, Site};
-use gc0_frontend::source::{Sources, Span};
+use gc0_frontend::source::Sources;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Casts, Checks, Duties, Groups, Inlining, Records, Scope, Slices, Transfers, assigned_local};
@@ -37,10 +38,8 @@ use crate::layout::{Layout, POINTER, machine_type};
 use crate::unit::{BoundVariable, Symbol, Tables, Unit};
 use crate::{Options, RecordPolicy, Settings};
 use failure::{Demand, Reason};
-use flags::Flags;
-use past::Watch;
+use frame::{Binding, Frame, Names};
 use record::Recording;
-use repeat::Jumps;
 
 /// A function with more locals keeps them on the stack. Building SSA form and allocating registers
 /// both cost the number of locals times the number of blocks.
@@ -158,105 +157,6 @@ struct Lowerer<'a> {
     /// For a debugger, the current step, and the number of the block of variables around it.
     step: ir::SourceLoc,
     block: usize,
-}
-
-/// The state of one activation of a function or a walk. An inlined call has its own.
-struct Frame<'a> {
-    /// In a walk this is `main`, and means nothing.
-    function: FunctionId,
-    scope: Scope,
-    duties: Duties<'a>,
-    names: Names<'a>,
-    flags: Flags,
-    /// The cell that stands for the current set of permissions, if the scope has any use for it.
-    root: Option<Value>,
-    /// The cell with which the formula being checked marks its claims.
-    mark: Option<Value>,
-    /// For each loop around here that has a root of its own: that root, and the one outside.
-    loop_roots: Vec<(Value, Value)>,
-    in_loop: bool,
-    jumps: Option<Jumps>,
-    /// Whether the statements being lowered are ghost code.
-    is_ghost: bool,
-    watch: Option<Watch>,
-    /// Inside an `\old` that is evaluated where it stands.
-    in_past: bool,
-    /// Where the returns of an inlined call go.
-    exit: Option<Block>,
-    /// The call stack's lines for the frames that this one is inlined into.
-    callers: String,
-    /// What needs the specification being evaluated; `None` in code.
-    demand: Option<Demand>,
-    /// The operands evaluated so far in the current test, if its failure is to show them.
-    shown: Option<Vec<(Span, &'a Type, Value)>>,
-    /// Where a failure goes instead, while tests are tried out of their order.
-    fallback: Option<Block>,
-    /// The objects that were claimed before those tests, and so are not NULL.
-    claimed: Vec<Value>,
-}
-
-impl<'a> Frame<'a> {
-    fn new(cx: &'a Context<'a>, function: FunctionId, scope: Scope) -> Self {
-        Self {
-            function,
-            scope,
-            duties: cx.checks.own(function, Site::Code),
-            names: Names::default(),
-            flags: Flags::default(),
-            root: None,
-            mark: None,
-            loop_roots: Vec::new(),
-            in_loop: false,
-            jumps: None,
-            is_ghost: cx.program[function].role == Role::Ghost,
-            watch: None,
-            in_past: false,
-            exit: None,
-            callers: String::new(),
-            demand: None,
-            shown: None,
-            fallback: None,
-            claimed: Vec::new(),
-        }
-    }
-}
-
-#[derive(Default)]
-struct Names<'a> {
-    /// The parameters, and then the other variables.
-    declarations: [&'a [Local]; 2],
-    locals: Vec<Binding>,
-    olds: Vec<Option<Value>>,
-    result: Option<Value>,
-}
-
-impl<'a> Names<'a> {
-    fn of_contract(function: &'a Function, args: &[Value]) -> Self {
-        Self::new([&function.locals, &[]], args)
-    }
-
-    fn of_predicate(predicate: &'a Predicate, args: &[Value]) -> Self {
-        Self::new([&predicate.params, &predicate.bound], args)
-    }
-
-    fn new(declarations: [&'a [Local]; 2], args: &[Value]) -> Self {
-        Self { declarations, locals: args.iter().copied().map(Binding::Constant).collect(), ..Self::default() }
-    }
-
-    fn declaration(&self, local: LocalId) -> &'a Local {
-        let [first, rest] = self.declarations;
-        first.get(local.index()).unwrap_or_else(|| &rest[local.index() - first.len()])
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Binding {
-    Undeclared,
-    /// Never assigned after its declaration, so it needs no help to be in SSA form.
-    Constant(Value),
-    Variable(Variable),
-    /// For a debugger, and in a function with very many locals. See [`LOCALS_IN_REGISTERS`].
-    Memory(StackSlot, ir::Type),
 }
 
 impl<'a> Lowerer<'a> {
