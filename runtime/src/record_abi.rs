@@ -64,5 +64,26 @@ impl Kind {
     }
 }
 
-/// Added to a kind's number if only the footprint is wanted, of an instance that is known to hold.
-pub const FOOTPRINT_ONLY: u64 = 1 << 16;
+/// What is asked of `gc0_begin_record`, in one word: all of a [`Kind`] but its pointers, and its number.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Request(pub u64);
+
+impl Request {
+    /// Only the footprint is wanted of an instance that is known to hold.
+    pub fn new(number: u16, kind: Kind, is_footprint_only: bool) -> Self {
+        Self(Kind { pointers: u32::from(is_footprint_only) << 16 | u32::from(number), ..kind }.to_word())
+    }
+
+    pub fn kind(self) -> Kind {
+        Kind { pointers: 0, ..Kind::from_word(self.0) }
+    }
+
+    pub fn number(self) -> u16 {
+        (self.0 >> 32) as u16
+    }
+
+    pub fn is_footprint_only(self) -> bool {
+        self.0 >> 48 != 0
+    }
+}

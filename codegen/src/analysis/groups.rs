@@ -93,7 +93,7 @@ fn claim(formula: &Formula) -> Option<(ResourceId, &Expr)> {
 }
 
 /// Whether two expressions are the same chain of reads, and so have the same value in one formula.
-fn same_path(a: &Expr, b: &Expr) -> bool {
+pub(super) fn same_path(a: &Expr, b: &Expr) -> bool {
     match (&a.kind, &b.kind) {
         (ExprKind::Local(a), ExprKind::Local(b)) => a == b,
         (ExprKind::Int(a), ExprKind::Int(b)) => a == b,

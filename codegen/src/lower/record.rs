@@ -8,13 +8,17 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, Value, types};
 use cranelift_frontend::Variable;
 use gc0_frontend::ir::{Formula, FormulaKind, FunctionId, Node};
 use gc0_frontend::source::Span;
-use gc0_runtime::record_abi::{ANSWERED, DECLINED, Exchange, FOOTPRINT_ONLY, Kind};
+use gc0_runtime::record_abi::{ANSWERED, DECLINED, Exchange, Kind, Request};
 
 use super::builder::Region;
 use super::{Binding, Frame, Lowerer, Names};
 use crate::analysis::{Input, KindId, Routine, Scope, Subject, Walk, WalkKind};
 use crate::layout::{POINTER, WORD};
 use crate::unit::{Symbol, Unit};
+
+/// The runtime's look-ups for anchored keys, by their length.
+const BEGIN_ANCHORED: [&str; 4] =
+    ["gc0_begin_record_1", "gc0_begin_record_2", "gc0_begin_record_3", "gc0_begin_record_4"];
 
 /// What one unit knows about records at the point being lowered. Inlined calls share it.
 #[derive(Default)]
@@ -169,7 +173,7 @@ impl<'a> Lowerer<'a> {
                 self.walk(walk, params);
                 if let (Some(kind), Some((done, depth))) = (own, self.recording.ending) {
                     self.resume(done);
-                    self.end_records(request(kind, routine), depth);
+                    self.end_records(self.request(kind, Some(routine)), depth);
                     self.ins().return_(&[]);
                 }
             }
@@ -185,13 +189,13 @@ impl<'a> Lowerer<'a> {
         let names = Names::of_contract(&cx.program[id], args);
         self.frame =
             Frame { root: root.first().copied(), exit: Some(exit), names, ..Frame::new(cx, id, Scope::Body(id)) };
-        let Verdicts { answered, declined } = self.begin_record(kind, request(kind, routine), [None; 2]);
+        let Verdicts { answered, declined } = self.begin_record(kind, self.request(kind, Some(routine)), [None; 2]);
         self.body(args);
 
         self.resume(exit);
         let kept = usize::from(cx.records.kind(kind).abi.results);
         results[..kept].iter().for_each(|&result| self.put_result(kind, 0, result));
-        self.end_records(request(kind, routine), depth);
+        self.end_records(self.request(kind, Some(routine)), depth);
         self.ins().return_(&results);
 
         // A function that hands a root back has dropped one, so it never has an answer.
@@ -217,7 +221,8 @@ impl<'a> Lowerer<'a> {
         self.builder.def_var(claimant, cell);
         let routine = Routine::Walk(walk);
         let (Some(kind), Some((done, _))) = (self.cx.records.kind_of(routine), self.recording.ending) else { return };
-        let Verdicts { answered, declined } = self.begin_record(kind, request(kind, routine), [Some(mark), Some(into)]);
+        let Verdicts { answered, declined } =
+            self.begin_record(kind, self.request(kind, Some(routine)), [Some(mark), Some(into)]);
         let evaluate = self.new_block();
         self.jump(evaluate, &[]);
         self.resume(declined);
@@ -259,7 +264,8 @@ impl<'a> Lowerer<'a> {
         let word = word.map_or(null, |((object, shape), word)| self.watch_word(shape, word, object, None));
         let (request, user) = (self.word(request.cast_signed()), self.reader());
         let [root, mark, into] = [self.frame.root, mark, into].map(|cell| cell.unwrap_or(null));
-        let verdict = self.call_runtime("gc0_begin_record", &[request, user, word, root, mark, into]);
+        let quick = anchor.and_then(|_| BEGIN_ANCHORED.get(usize::from(kind.abi.keys) - 1));
+        let verdict = self.call_runtime(quick.unwrap_or(&"gc0_begin_record"), &[request, user, word, root, mark, into]);
         let is_answered = self.ins().icmp_imm_s(IntCC::Equal, verdict, ANSWERED.cast_signed());
         self.branch_on(is_answered, answered, unanswered);
         self.resume(unanswered);
@@ -277,6 +283,12 @@ impl<'a> Lowerer<'a> {
         self.jump(evaluate, &[]);
         self.resume(evaluate);
         Verdicts { answered, declined }
+    }
+
+    /// `routine` is the one that keeps the records, unless a loop does.
+    pub(super) fn request(&self, kind: KindId, routine: Option<Routine>) -> u64 {
+        let moves = matches!(routine, Some(Routine::Walk(Walk { kind: WalkKind::Move, .. })));
+        Request::new(kind.0, self.cx.records.kind(kind).abi, moves).0
     }
 
     /// Ends the records that have begun since `depth` were running.
@@ -351,9 +363,4 @@ impl<'a> Lowerer<'a> {
         let exchange = self.address_of(Symbol::RuntimeData("gc0_exchange"));
         self.load(Region::Runtime, ty, exchange, offset as i32)
     }
-}
-
-fn request(kind: KindId, routine: Routine) -> u64 {
-    let moves = matches!(routine, Routine::Walk(Walk { kind: WalkKind::Move, .. }));
-    u64::from(kind.0) | if moves { FOOTPRINT_ONLY } else { 0 }
 }

@@ -60,7 +60,7 @@ impl Lowerer<'_> {
             });
             return self.bind(index.index(), at);
         }
-        let Verdicts { answered, declined } = self.begin_record(own.kind, own.kind.0.into(), [None; 2]);
+        let Verdicts { answered, declined } = self.begin_record(own.kind, self.request(own.kind, None), [None; 2]);
         let evaluate = self.new_block();
         self.jump(evaluate, &[]);
         self.resume(answered);
@@ -89,7 +89,8 @@ impl Lowerer<'_> {
         self.resume(ask);
         let end = self.conditionally(end);
         self.put_inputs(own.kind);
-        let (number, user, token) = (self.word(own.kind.0.into()), self.reader(), self.builder.use_var(session));
+        let (number, user, token) =
+            (self.word(self.request(own.kind, None).cast_signed()), self.reader(), self.builder.use_var(session));
         let found = self.call_runtime("gc0_next_block", &[number, user, token, wide, end]);
         let offsets = [offset_of!(Exchange, reader), offset_of!(Exchange, stop), offset_of!(Exchange, session)];
         for (variable, offset) in [own.reader, stop, session].into_iter().zip(offsets) {
@@ -127,7 +128,7 @@ impl Lowerer<'_> {
         let Some(Repetition { outer, own, progress }) = repetition else { return };
         if let Progress::Chain { depth } = progress {
             self.put_outputs(own.kind, self.cx.records.kind(own.kind).outputs.len());
-            self.end_records(own.kind.0.into(), depth);
+            self.end_records(self.request(own.kind, None), depth);
         }
         self.recording.recorder = outer;
     }

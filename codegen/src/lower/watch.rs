@@ -8,7 +8,7 @@ use gc0_runtime::record_abi::RECORD_CELL;
 
 use super::Lowerer;
 use super::builder::Region;
-use crate::analysis::WordUse;
+use crate::analysis::{Origin, Scope, Subject, Walk, WalkKind, WordUse};
 use crate::layout::{POINTER, WATCH_WORD};
 
 impl Lowerer<'_> {
@@ -17,8 +17,14 @@ impl Lowerer<'_> {
         let Some(recorder) = self.recording.recorder else { return };
         let (watches, shape) = (&self.cx.records.watches, self.cx.program[place.slot].shape);
         let same = |a, b| self.builder.func.dfg.resolve_aliases(a) == self.builder.func.dfg.resolve_aliases(b);
-        if recorder.anchor.is_some_and(|anchor| same(anchor, base)) && watches.guards_anchor(recorder.kind, place.slot)
-        {
+        let is_covered = match self.frame.scope {
+            Scope::Walk(Walk { subject: Subject::Predicate(id), kind: WalkKind::Check }) => {
+                watches.is_covered(id, place) && self.cx.records.find(Origin::Predicate(id)) == Some(recorder.kind)
+            }
+            _ => false,
+        };
+        let is_own = recorder.anchor.is_some_and(|anchor| same(anchor, base));
+        if (is_own || is_covered) && watches.guards_anchor(recorder.kind, place.slot) {
             return;
         }
         let Some(word) = watches.list(recorder.kind, shape, place) else { return self.forgo_record() };

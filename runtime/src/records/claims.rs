@@ -55,9 +55,10 @@ fn cell_of(record: Record, kind: Kind) -> *mut Cell {
 
 /// Gives a record that has just begun a cell with no locations. Its old one keeps those left behind.
 #[inline]
-pub fn new_cell(record: Record, kind: Kind, to: Destination) -> *mut Cell {
+pub fn new_cell(record: Record, kind: Kind, forward: *mut Cell) -> *mut Cell {
+    // A collection must not take the old cell for this record's.
+    record.payload()[usize::from(kind.keys)] = 0;
     let cell = heap::allocate_cell().cast::<RecordCell>();
-    let forward = if to.into.is_null() { to.mark } else { to.into };
     // SAFETY: the memory is fresh, and has two words.
     unsafe { cell.write(RecordCell { forward, marker: (record.number() as usize) << 1 | RECORD_CELL }) };
     record.payload()[usize::from(kind.keys)] = cell as u64;
@@ -69,8 +70,16 @@ pub fn new_cell(record: Record, kind: Kind, to: Destination) -> *mut Cell {
 ///
 /// # Safety
 /// `tag` must point to a cell.
-#[unsafe(export_name = "gc0_release")]
-pub unsafe extern "C" fn release(tag: &mut *mut Cell) -> *mut Cell {
+#[inline(always)]
+pub unsafe fn release(tag: &mut *mut Cell) -> *mut Cell {
+    // SAFETY: the caller promises it.
+    unsafe { if as_record_cell(*tag).is_some() { gc0_release(tag) } else { *tag } }
+}
+
+/// # Safety
+/// As for [`release`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn gc0_release(tag: &mut *mut Cell) -> *mut Cell {
     let mut plain = *tag;
     // SAFETY: a record's cell points to a cell.
     unsafe {
@@ -145,7 +154,7 @@ pub unsafe fn claim_again(record: Record, kind: Kind, to: Destination, is_tested
     unsafe {
         let forward = &mut (*cell_of(record, kind)).forward;
         if to.into.is_null() {
-            return kind.is(Kind::ALWAYS_OWNED) || (is_owned(forward, to.root) && record.is_live());
+            return is_owned(forward, to.root) && record.is_live();
         }
         let plain = release(forward);
         let is_free = !(*plain).forward.is_null() && (!is_tested || (plain != to.mark && leads_to(plain, to.root)));

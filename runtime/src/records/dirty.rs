@@ -36,6 +36,7 @@ impl Dirty {
         Some(Self { levels: lengths.map(|words| filled(u64::MAX, words)).collect::<Option<_>>()? })
     }
 
+    #[inline(always)]
     pub fn insert(&mut self, mut at: usize) {
         for level in &mut self.levels {
             let Some(word) = level.get_mut(at / 64) else { return };
@@ -46,6 +47,7 @@ impl Dirty {
         }
     }
 
+    #[inline(always)]
     pub fn remove(&mut self, mut at: usize) {
         for level in &mut self.levels {
             level[at / 64] &= !(1 << (at % 64));
@@ -56,6 +58,7 @@ impl Dirty {
         }
     }
 
+    #[inline(always)]
     pub fn first_from(&self, mut at: usize) -> usize {
         let mut height = 0;
         loop {
@@ -82,7 +85,7 @@ impl Totals {
     /// Of the blocks from `start` up to but without `end`.
     pub fn between(&self, mut start: usize, mut end: usize) -> Sums {
         let mut total = Sums::default();
-        while start != end && !self.tree.is_empty() {
+        while start != end {
             if end > start {
                 (total, end) = (add(total, self.tree[end - 1]), end & (end - 1));
             } else {

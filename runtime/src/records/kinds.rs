@@ -13,6 +13,7 @@ const FIRST_PAUSE: u64 = 48;
 const SLACK: i64 = 1 << 12;
 /// A pause lasts for plain checks that cost this many times what was lost. It doubles up to the second.
 const PATIENCE: (u64, u64) = (4, 32);
+const STEPS_IN_BATCH: u64 = 128;
 
 pub struct Account {
     pub kind: Kind,
@@ -37,10 +38,17 @@ pub struct Steps {
     pub evaluated: u64,
 }
 
+/// The latest outermost checks that had to be evaluated, which are of one kind and settled together.
+#[derive(Clone, Copy)]
+struct Batch {
+    kind: u16,
+    start: Steps,
+    checks: u64,
+}
+
 static ACCOUNTS: Global<Vec<Account>> = Global::new(Vec::new());
 pub static STEPS: Global<Steps> = Global::new(Steps { weight: 0, evaluated: 0 });
-/// The kind of the latest outermost check that had to be evaluated, and the steps before it.
-static CHARGED: Global<Option<(u16, Steps)>> = Global::new(None);
+static BATCH: Global<Batch> = Global::new(Batch { kind: 0, start: Steps { weight: 0, evaluated: 0 }, checks: 0 });
 /// For a counting build: the steps that records have answered for.
 #[unsafe(export_name = "gc0_steps_saved")]
 pub static SAVED: Global<u64> = Global::new(0);
@@ -71,35 +79,52 @@ pub fn count(weight: u64, evaluated: u64) {
     STEPS.with(|steps| *steps = Steps { weight: steps.weight + weight, evaluated: steps.evaluated + evaluated });
 }
 
-/// Charges the steps from now on to this kind, and settles those so far.
-pub fn charge(number: u16) {
-    let now = STEPS.get();
-    if let Some((earlier, then)) = CHARGED.with(|charged| charged.replace((number, now))) {
-        get(earlier).settle(now.weight - then.weight, (now.evaluated - then.evaluated) as i64);
+/// Charges the steps from now on to this kind. Tells whether those so far have been settled.
+#[inline(always)]
+pub fn charge(number: u16) -> bool {
+    #[inline(never)]
+    fn start_batch(number: u16) {
+        let (now, Batch { kind, start, checks }) = (STEPS.get(), BATCH.get());
+        BATCH.set(Batch { kind: number, start: now, checks: 1 });
+        get(kind).settle(checks, now.weight - start.weight, (now.evaluated - start.evaluated) as i64);
     }
+    let Batch { kind, start, checks } = BATCH.get();
+    let is_over = kind != number || STEPS.get().evaluated - start.evaluated >= STEPS_IN_BATCH || IS_EAGER.get();
+    if is_over {
+        start_batch(number)
+    } else {
+        BATCH.with(|batch| batch.checks = checks + 1)
+    }
+    is_over
 }
 
 impl Account {
+    #[inline]
+    pub fn is_active(&self) -> bool {
+        self.pause == 0
+    }
+
     /// Whether the outermost check that is beginning must do without records.
     #[inline]
-    pub fn is_paused(&mut self) -> bool {
+    pub fn sit_out(&mut self) -> bool {
         self.pause.checked_sub(1).inspect(|&rest| self.pause = rest).is_some()
     }
 
     /// An outermost check has been answered at once.
     #[inline]
     pub fn credit(&mut self, weight: u32) {
-        self.balance = self.balance.saturating_add(weight.into());
+        self.balance = self.balance.wrapping_add(weight.into());
     }
 
-    fn settle(&mut self, weight: u64, evaluated: i64) {
+    fn settle(&mut self, checks: u64, weight: u64, evaluated: i64) {
         self.largest = self.largest.max(evaluated);
         // Building all records once is an investment. Doing it again and again is a loss.
         let allowance = COST * self.largest * 3 / 2 + SLACK;
         self.balance = self.balance.min(2 * allowance) + weight as i64 - COST * evaluated;
-        (self.checks, self.weight) = if self.balance < 0 { (self.checks + 1, self.weight + weight) } else { (0, 0) };
+        (self.checks, self.weight) =
+            if self.balance < 0 { (self.checks + checks, self.weight + weight) } else { (0, 0) };
         if self.balance < -allowance && !IS_EAGER.get() {
-            self.pause = self.patience * self.balance.unsigned_abs() / (self.weight / self.checks).max(1);
+            self.pause = self.patience * self.balance.unsigned_abs() / (self.weight / self.checks.max(1)).max(1);
             self.patience = (2 * self.patience).min(PATIENCE.1);
             (self.balance, self.largest, self.checks, self.weight) = (0, 0, 0, 0);
         }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::{iter, mem};
 
 use super::store::{self, Record};
-use super::{kinds, readers};
+use super::{exchange, kinds, readers};
 use crate::global::Global;
 use crate::record_abi::Kind;
 
@@ -34,8 +34,20 @@ fn has_key(record: Record, key: &[u64]) -> bool {
 /// Called after a write to something that an object's own records may have read.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_spoil_anchored(word: &mut u32) {
-    iter::successors(Record::find(*word), |record| record.sibling()).take(RECORDS_OF_ANCHOR).for_each(readers::spoil);
-    *word |= ALL_SPOILT;
+    let first = Record::find(mem::replace(word, *word | ALL_SPOILT));
+    iter::successors(first, |record| record.sibling()).take(RECORDS_OF_ANCHOR).for_each(readers::spoil);
+}
+
+/// The front of an anchor's chain, if it has the key in the exchange.
+///
+/// # Safety
+/// The kind's key must have `KEYS` words.
+#[inline(always)]
+pub unsafe fn first_of_anchor<const KEYS: usize>(word: &mut u32, number: u16) -> Option<Record> {
+    let first = Record::find(*word & !ALL_SPOILT).filter(|first| first.header().kind == number)?;
+    // SAFETY: the caller promises it. The words are compared singly, as they have just been stored.
+    let is_same = iter::zip(unsafe { first.key::<KEYS>() }, exchange().payload).all(|(found, wanted)| found == wanted);
+    is_same.then(|| *word = first.number()).map(|()| first)
 }
 
 /// The record for `key`, or else a spoilt one that has been given it, at the front of the chain.
@@ -45,10 +57,7 @@ pub fn anchored(word: &mut u32, number: u16, kind: Kind, key: &[u64]) -> Option<
     // After the store has been cleared, the word may name somebody else's record.
     let first = Record::find(*word & !ALL_SPOILT).filter(|first| first.header().kind == number);
     let first = first.filter(|first| first.payload()[0] == key[0]);
-    let record = match first {
-        Some(first) if has_key(first, key) => first,
-        _ => search_chain(first, number, kind, key)?,
-    };
+    let record = search_chain(first, number, kind, key)?;
     *word = record.number();
     Some(record)
 }

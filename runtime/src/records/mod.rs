@@ -12,13 +12,12 @@ mod reclaim;
 mod store;
 
 use alloc::vec::Vec;
-use core::iter;
 
 pub(crate) use claims::release;
 
 use crate::global::Global;
 use crate::owners::Cell;
-use crate::record_abi::{ANSWERED, DECLINED, Exchange, FOOTPRINT_ONLY, Kind, PAYLOAD};
+use crate::record_abi::{ANSWERED, DECLINED, Exchange, Kind, PAYLOAD, Request};
 use crate::stack;
 use claims::Destination;
 use readers::Reader;
@@ -64,68 +63,144 @@ extern "C" fn gc0_declare_kind(word: u64) {
 /// # Safety
 /// An anchored kind needs its anchor's word, and one that claims needs cells as in [`Destination`].
 #[unsafe(no_mangle)]
+#[inline(never)]
 unsafe extern "C" fn gc0_begin_record(
-    request: u64,
+    request: Request,
     user: Reader,
     anchor: Option<&mut u32>,
     root: *mut Cell,
     mark: *mut Cell,
     into: *mut Cell,
 ) -> u64 {
-    let (number, to) = (request as u16, Destination { root, mark, into });
-    let account = kinds::get(number);
-    let (kind, is_outermost) = (account.kind, user.own() == 0);
-    if is_outermost && !may_begin(account) {
+    if user.own() == 0 && !may_begin(request.number()) {
         return DECLINED;
     }
-    let (key, results) = exchange().payload.split_at_mut(kind.keys.into());
+    let key = &exchange().payload[..request.kind().keys.into()];
     let found = match anchor {
-        Some(word) => lookup::anchored(word, number, kind, key),
-        None => lookup::hashed(number, key),
+        Some(word) => lookup::anchored(word, request.number(), request.kind(), key),
+        None => lookup::hashed(request.number(), key),
     };
-    let Some(record) = found else { return decline(user) };
-    let wanted = completed(request);
     // SAFETY: the caller promises the cells.
-    let claims = || !kind.is(Kind::CLAIMS) || unsafe { claims::claim_again(record, kind, to, wanted == State::Valid) };
-    if record.state() < wanted || !claims() {
-        return begin(record, kind, user, to);
-    }
-    copy_results(kind, results, &record.payload()[key.len()..]);
-    let header = record.header();
-    kinds::SAVED.with(|saved| *saved += u64::from(header.weight));
-    if is_outermost {
-        account.credit(header.weight);
+    found.map_or_else(|| decline(user), |record| unsafe { use_record(request, user, record, root, mark, into) })
+}
+
+/// Defines [`gc0_begin_record`] again for anchored keys of one length, to be quick in the usual case.
+macro_rules! begin_anchored {
+    ($($name:ident: $keys:literal),*) => {$(
+        /// # Safety
+        /// As for [`gc0_begin_record`].
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $name(
+            request: Request,
+            user: Reader,
+            word: &mut u32,
+            root: *mut Cell,
+            mark: *mut Cell,
+            into: *mut Cell,
+        ) -> u64 {
+            let is_usual = user.own() != 0 || (kinds::get(request.number()).is_active() && !reclaim::is_due());
+            // SAFETY: the caller promises it.
+            unsafe {
+                match is_usual.then(|| lookup::first_of_anchor::<$keys>(word, request.number())).flatten() {
+                    Some(record) => use_record(request, user, record, root, mark, into),
+                    None => gc0_begin_record(request, user, Some(word), root, mark, into),
+                }
+            }
+        }
+    )*};
+}
+begin_anchored!(gc0_begin_record_1: 1, gc0_begin_record_2: 2, gc0_begin_record_3: 3, gc0_begin_record_4: 4);
+
+/// # Safety
+/// As for [`gc0_begin_record`].
+#[inline(always)]
+unsafe fn use_record(
+    request: Request,
+    user: Reader,
+    record: Record,
+    root: *mut Cell,
+    mark: *mut Cell,
+    into: *mut Cell,
+) -> u64 {
+    if record.state() < completed(request) {
+        begin(request, user, record, if into.is_null() { mark } else { into })
+    } else if !request.kind().is(Kind::CLAIMS) || (into.is_null() && request.kind().is(Kind::ALWAYS_OWNED)) {
+        answer(request, user, record)
     } else {
-        readers::subscribe(&mut header.users, user);
-        kinds::count(if saves_for(kind, user) { header.weight.into() } else { 1 }, 0);
+        // SAFETY: the caller promises it.
+        unsafe { claim_and_answer(request, user, record, root, mark, into) }
     }
+}
+
+/// # Safety
+/// As for [`gc0_begin_record`].
+#[inline(never)]
+unsafe extern "C" fn claim_and_answer(
+    request: Request,
+    user: Reader,
+    record: Record,
+    root: *mut Cell,
+    mark: *mut Cell,
+    into: *mut Cell,
+) -> u64 {
+    let to = Destination { root, mark, into };
+    // SAFETY: the caller promises the cells.
+    match unsafe { claims::claim_again(record, request.kind(), to, !request.is_footprint_only()) } {
+        true => answer(request, user, record),
+        false => begin(request, user, record, if into.is_null() { mark } else { into }),
+    }
+}
+
+#[inline(always)]
+fn answer(request: Request, user: Reader, record: Record) -> u64 {
+    let (kind, header) = (request.kind(), record.header());
+    if !kind.is(Kind::PREDICATE) {
+        copy_results(kind, &mut exchange().payload, record.payload());
+    }
+    kinds::SAVED.with(|saved| *saved += u64::from(header.weight));
+    if user.own() == 0 {
+        kinds::get(request.number()).credit(header.weight);
+        return ANSWERED;
+    }
+    // A function that does without records still has those of the instances that it checks.
+    kinds::count(if kind.is(Kind::PREDICATE) && is_function(user, request) { 1 } else { header.weight.into() }, 0);
+    readers::subscribe(&mut header.users, user);
     ANSWERED
 }
 
+#[inline(always)]
+fn is_function(user: Reader, request: Request) -> bool {
+    let other = Record::find(user.own()).map(|user| user.header().kind).filter(|&kind| kind != request.number());
+    other.and_then(kinds::find).is_some_and(|account| !account.kind.is(Kind::PREDICATE))
+}
+
+/// Whether an outermost check of this kind may use records.
 #[inline]
-fn may_begin(account: &mut kinds::Account) -> bool {
-    if account.is_paused() {
+fn may_begin(number: u16) -> bool {
+    if kinds::get(number).sit_out() {
         return false;
     }
     reclaim::clear_if_due();
     true
 }
 
-/// A function that does without records still has those of the instances that it checks.
-#[inline]
-fn saves_for(kind: Kind, user: Reader) -> bool {
-    let user = || Record::find(user.own()).and_then(|user| kinds::find(user.header().kind));
-    !kind.is(Kind::PREDICATE) || user().is_none_or(|user| user.kind.is(Kind::PREDICATE))
+#[inline(always)]
+fn completed(request: Request) -> State {
+    if request.is_footprint_only() { State::Moved } else { State::Valid }
 }
 
-fn completed(request: u64) -> State {
-    if request & FOOTPRINT_ONLY == 0 { State::Valid } else { State::Moved }
-}
-
-#[inline]
+/// From one payload to another. Sums are added.
+#[inline(always)]
 fn copy_results(kind: Kind, to: &mut [u64], from: &[u64]) {
-    for (at, (to, from)) in iter::zip(to, from).take(kind.results.into()).enumerate() {
-        *to = if at < kind.sums.into() { to.wrapping_add(*from) } else { *from };
+    #[inline(never)]
+    fn copy_several(kind: Kind, to: &mut [u64], from: &[u64]) {
+        for at in usize::from(kind.keys)..usize::from(kind.keys + kind.results) {
+            to[at] = if at < usize::from(kind.keys + kind.sums) { to[at].wrapping_add(from[at]) } else { from[at] };
+        }
+    }
+    match (kind.results, kind.sums) {
+        (1, 0) => to[usize::from(kind.keys)] = from[usize::from(kind.keys)],
+        _ => copy_several(kind, to, from),
     }
 }
 
@@ -136,50 +211,56 @@ fn decline(user: Reader) -> u64 {
     DECLINED
 }
 
-#[inline]
-fn begin(record: Record, kind: Kind, user: Reader, to: Destination) -> u64 {
+/// Starts the evaluation of a record. If it claims, its cell forwards to `owner`.
+#[inline(never)]
+fn begin(request: Request, user: Reader, record: Record, owner: *mut Cell) -> u64 {
+    let (kind, header) = (request.kind(), record.header());
     let has_room = stack::depth() < STACK_FOR_RECORDS && RUNNING.with(|running| running.try_reserve(1).is_ok());
     if record.is_being_evaluated() || !has_room {
         return decline(user);
     }
     if user.own() == 0 {
-        kinds::charge(record.header().kind);
-        reclaim::note_check();
+        begin_outermost(request.number());
     }
     readers::spoil(record);
-    record.header().state = State::Running;
-    readers::subscribe(&mut record.header().users, user);
+    header.state = State::Running;
+    readers::subscribe(&mut header.users, user);
     RUNNING.with(|running| running.push((record, kinds::STEPS.get().weight as u32)));
     DEPTH.set(DEPTH.get() + 1);
     kinds::count(1, 1);
     // A sum's result is its value at the end, less that now.
-    let results = iter::zip(record.payload(), &exchange().payload).skip(kind.keys.into());
-    for (at, (result, now)) in results.take(kind.results.into()).enumerate() {
-        *result = if at < kind.sums.into() { now.wrapping_neg() } else { 0 };
+    for at in usize::from(kind.keys)..usize::from(kind.keys + kind.sums) {
+        record.payload()[at] = exchange().payload[at].wrapping_neg();
     }
     if kind.is(Kind::CLAIMS) {
-        exchange().cell = claims::new_cell(record, kind, to) as u64;
+        exchange().cell = claims::new_cell(record, kind, owner) as u64;
     }
     Reader::new(record, record).0
+}
+
+#[inline(always)]
+fn begin_outermost(number: u16) {
+    if kinds::charge(number) {
+        reclaim::look_at_size();
+    }
 }
 
 /// Ends the records that began since `depth` were running. Those of the kind asked for get the
 /// results in the exchange. Any others belong to a loop that was left early.
 #[unsafe(no_mangle)]
-extern "C" fn gc0_end_records(request: u64, depth: usize) {
-    let (kind, weight) = (kinds::get(request as u16).kind, kinds::STEPS.get().weight as u32);
+extern "C" fn gc0_end_records(request: Request, depth: usize) {
+    let (kind, weight) = (request.kind(), kinds::STEPS.get().weight as u32);
     RUNNING.with(|running| {
         for &(record, weight_before) in &running[depth..] {
             let header = record.header();
             header.weight = weight.wrapping_sub(weight_before);
             header.state = match header.state {
-                State::Running if header.kind == request as u16 => completed(request),
+                State::Running if header.kind == request.number() => completed(request),
                 State::Running => State::Partial,
                 _ => State::Spoilt,
             };
-            if header.state >= State::Moved && !kind.is(Kind::CLAIMS) {
-                let keys = usize::from(kind.keys);
-                copy_results(kind, &mut record.payload()[keys..], &exchange().payload[keys..]);
+            if header.state == State::Valid && !kind.is(Kind::PREDICATE) {
+                copy_results(kind, record.payload(), &exchange().payload);
             }
         }
         running.truncate(depth);

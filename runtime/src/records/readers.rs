@@ -39,6 +39,11 @@ impl Reader {
         Self(u64::from(stand_in.number()) << 32 | u64::from(own.number()))
     }
 
+    /// The same reader in a loop that it uses, which can therefore stand in for it.
+    pub fn within(self, owner: Record) -> Self {
+        Record::find(self.own()).map_or(Self(0), |own| Self::new(own, owner))
+    }
+
     pub fn own(self) -> u32 {
         self.0 as u32
     }
@@ -69,18 +74,19 @@ fn is_live(number: u32) -> bool {
 
 /// Makes `reader` depend on whatever has this list.
 #[unsafe(export_name = "gc0_subscribe")]
+#[inline(never)]
 pub extern "C" fn subscribe_slowly(list: &mut u32, reader: Reader) {
     if reader.own() == 0 || (reader.own() != reader.stand_in() && leave_to_loop(list, reader)) {
         return;
     }
     let mut rest = &raw mut *list;
-    for _ in 0..SEARCHED {
+    for searched in 0..SEARCHED {
         // SAFETY: the pointer is to `list` or into a link, and no link is added meanwhile.
         let (entry, next) = match link(unsafe { *rest }) {
             Some(Link { first, rest }) => (first, Some(&raw mut *rest)),
             None => (unsafe { &mut *rest }, None),
         };
-        if *entry == reader.own() || !is_live(*entry) {
+        if *entry == reader.own() || (searched < 2 && !is_live(*entry)) {
             *entry = reader.own();
             return;
         }
@@ -117,7 +123,7 @@ fn leave_to_loop(list: &mut u32, reader: Reader) -> bool {
     stands_in
 }
 
-#[inline]
+#[inline(always)]
 pub fn subscribe(list: &mut u32, reader: Reader) {
     match *list {
         0 => *list = reader.own(),
@@ -139,11 +145,28 @@ fn prepend(list: &mut u32, first: u32) {
 
 /// Called after a write, or when something happens that no record can stand for.
 #[unsafe(export_name = "gc0_spoil")]
-pub extern "C" fn spoil_all(mut list: u32) {
+#[inline(never)]
+pub extern "C" fn spoil_all(list: u32) {
+    let rest = spoil_single_readers(list);
+    if rest & LINK != 0 {
+        spoil_linked(rest);
+    }
+}
+
+/// Goes up for as long as each list has one reader, and gives the list at which that ends.
+#[inline(always)]
+fn spoil_single_readers(mut list: u32) -> u32 {
+    while let Some(record) = Record::find(list).filter(|record| record.is_live()) {
+        list = give_up(record);
+    }
+    list
+}
+
+#[inline(never)]
+fn spoil_linked(mut list: u32) {
     loop {
-        if let Some(record) = Record::find(list).filter(|record| record.is_live()) {
-            list = give_up(record);
-        } else if let Some(link) = link(list) {
+        list = spoil_single_readers(list);
+        if let Some(link) = link(list) {
             let Link { first, rest } = mem::replace(link, Link { first: 0, rest: UNUSED.get() });
             UNUSED.set(list);
             PENDING.with(|pending| pending.extend(is_live(first).then_some(first)));

@@ -3,7 +3,7 @@
 use core::ffi::{c_int, c_void};
 use core::ptr;
 
-use super::store::{self, Record};
+use super::store::{self, Record, State};
 use super::{DEPTH, blocks, kinds, lookup, readers};
 use crate::global::Global;
 use crate::record_abi::{Exchange, Kind};
@@ -40,8 +40,8 @@ pub fn initialize(exchange: &Exchange) {
     GC_set_on_collection_event(on_collection);
 }
 
-/// Called as an outermost check starts to be evaluated.
-pub fn note_check() {
+/// Called as an outermost check starts to be evaluated, unless those before it were short.
+pub fn look_at_size() {
     let bytes = readers::bytes_in_use() + lookup::bytes_in_use() + blocks::bytes_in_use();
     let needed = bytes - BYTES_BEFORE_CHECK.with(|before| core::mem::replace(before, bytes)).min(bytes);
     LIMIT.set(LIMIT.get().max(SHARE_OF_CHECK * needed));
@@ -50,6 +50,11 @@ pub fn note_check() {
         LIMIT.set(LIMIT.get().max(SHARE_OF_HEAP * GC_get_heap_size()));
     }
     IS_DUE.set(bytes > LIMIT.get() || (kinds::IS_EAGER.get() && CHECKS.get().is_multiple_of(EAGER_PERIOD)));
+}
+
+#[inline]
+pub fn is_due() -> bool {
+    IS_DUE.get()
 }
 
 /// Forgets every record. The numbers that are left in objects and cells do no harm.
@@ -73,14 +78,15 @@ extern "C" fn on_collection(event: c_int) {
 
 fn spoil_if_dead(record: Record) {
     let Some(&mut kinds::Account { kind, .. }) = kinds::find(record.header().kind) else { return };
-    let is_dead = |at: usize| {
-        let object = GC_base(record.payload()[at] as usize);
-        // SAFETY: that is the start of an object in the heap.
-        !object.is_null() && unsafe { GC_is_marked(object) } == 0
-    };
-    let is_orphan = kind.is(Kind::ANCHORED) && (record.payload()[0] == ORPHAN || is_dead(0));
-    let others = usize::from(kind.is(Kind::ANCHORED))..usize::from(kind.keys + kind.results);
-    if is_orphan || (record.is_live() && others.filter(|at| kind.pointers >> at & 1 != 0).any(is_dead)) {
+    // SAFETY: these are starts of objects that were alive at the last collection, or are newer.
+    let is_dead = |object: *const c_void| !object.is_null() && unsafe { GC_is_marked(object) } == 0;
+    let (payload, is_anchored) = (record.payload(), kind.is(Kind::ANCHORED));
+    let is_orphan = is_anchored && (payload[0] == ORPHAN || is_dead(payload[0] as *const c_void));
+    // Results that are still to come are left over from earlier, and may be no addresses at all.
+    let words =
+        if record.state() > State::Partial || kind.is(Kind::CLAIMS) { kind.keys + kind.results } else { kind.keys };
+    let mut others = (usize::from(is_anchored)..words.into()).filter(|at| kind.pointers >> at & 1 != 0);
+    if is_orphan || (record.is_live() && others.any(|at| is_dead(GC_base(payload[at] as usize)))) {
         readers::spoil(record);
     }
     if is_orphan {

@@ -45,6 +45,7 @@ pub const BLOCK: u16 = u16::MAX - 1;
 
 /// The offset of a record in the store, in words. No record is held across [`clear`].
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Record(u32);
 
 static WORDS: Global<*mut u64> = Global::new(ptr::null_mut());
@@ -122,6 +123,14 @@ impl Record {
     pub fn payload(self) -> &'static mut [u64] {
         // SAFETY: as for the header, which these words follow.
         unsafe { slice::from_raw_parts_mut(WORDS.get().add(self.0 as usize + HEADER), STRIDE.get() - HEADER) }
+    }
+
+    /// # Safety
+    /// The record's kind must have a key of at least this many words.
+    #[inline]
+    pub unsafe fn key<const KEYS: usize>(self) -> [u64; KEYS] {
+        // SAFETY: each record has room for the payload of any kind.
+        unsafe { *self.payload().as_ptr().cast() }
     }
 
     #[inline]

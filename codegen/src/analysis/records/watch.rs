@@ -1,14 +1,16 @@
 //! The words in objects and arrays that lead a write to the records that it spoils.
 
 use gc0_frontend::ir::{
-    Expr, ExprKind, FunctionId, LocalId, Node, Place, PredicateId, ShapeId, SlotId, Stmt, StmtKind,
+    Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Place, PredicateId, ShapeId, SlotId, Stmt,
+    StmtKind,
 };
 use gc0_frontend::plan::Flag;
 use gc0_frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{KindId, LoopForm, Origin, Records};
-use crate::analysis::{Checks, assigned_local};
+use crate::analysis::groups::same_path;
+use crate::analysis::{Checks, assigned_local, conjuncts};
 
 /// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
 /// each read, gets its own while they last, so that most lists have one reader.
@@ -31,6 +33,8 @@ pub struct Watches {
     lists: FxHashMap<ShapeId, (Vec<usize>, usize)>,
     /// By the kind, the shape and, for an array, the read.
     chosen: FxHashMap<(KindId, ShapeId, Option<Span>), usize>,
+    /// The reads in a predicate's body that the record of one of its instances answers for.
+    covered: FxHashSet<(PredicateId, Span)>,
     /// The words that a write to a slot must look at.
     guards: FxHashMap<SlotId, Vec<WordUse>>,
 }
@@ -83,6 +87,11 @@ impl Watches {
         self.anchor(kind).is_some_and(|word| self.guards(slot).contains(&WordUse::Anchor(word)))
     }
 
+    /// Whether the predicate's own walk can leave a read to an instance that is anchored in the same object.
+    pub fn is_covered(&self, predicate: PredicateId, place: &Place) -> bool {
+        self.covered.contains(&(predicate, place.span))
+    }
+
     /// A list that each write to the place's slot looks at.
     pub fn list(&self, kind: KindId, shape: ShapeId, place: &Place) -> Option<usize> {
         let chosen = self.chosen.get(&(kind, shape, place.index.as_ref().map(|_| place.span))).copied();
@@ -125,11 +134,39 @@ impl Region<'_> {
                 }
                 self.visit_ending(function, None);
             }
-            (Origin::Predicate(id), _) => self.visit(Node::Formula(&self.checks.program[id].body), anchor),
+            (Origin::Predicate(id), _) => {
+                let body = &self.checks.program[id].body;
+                anchor.into_iter().for_each(|anchor| self.find_covered(id, anchor, body));
+                self.visit(Node::Formula(body), anchor);
+            }
             (Origin::Function(id), _) => {
                 self.visit_function(id, anchor.filter(|_| !self.checks.program[id].stmts().iter().any(assigns_anchor)));
             }
             (Origin::Loop(..) | Origin::Quantifier(_), _) => {}
+        }
+    }
+
+    /// In `p(x->next) && x->data <= x->next->data`, a write to the last field spoils the record of
+    /// `p(x->next)`, which this one uses. So the node needs no list of readers.
+    fn find_covered(&mut self, id: PredicateId, anchor: LocalId, formula: &Formula) {
+        for clause in conjuncts(formula) {
+            match &clause.kind {
+                FormulaKind::If { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(|arm| self.find_covered(id, anchor, arm));
+                }
+                FormulaKind::Instance(instance) if instance.predicate == id => {
+                    let tests = conjuncts(formula).iter().filter(|other| matches!(other.kind, FormulaKind::Test(_)));
+                    tests.for_each(|test| {
+                        Node::Formula(test).walk(&mut |node| match node {
+                            Node::Place(place) if same_path(&place.base, &instance.args[anchor.index()]) => {
+                                self.watches.covered.insert((id, place.span));
+                            }
+                            _ => {}
+                        });
+                    });
+                }
+                _ => {}
+            }
         }
     }
 
@@ -198,7 +235,9 @@ impl Region<'_> {
 
     fn note_read(&mut self, place: &Place, anchor: Option<LocalId>) {
         let is_own = matches!(place.base.kind, ExprKind::Local(local) if Some(local) == anchor);
-        let word = match self.watches.anchor(self.kind).filter(|_| is_own) {
+        let is_covered =
+            matches!(self.records.kind(self.kind).origin, Origin::Predicate(id) if self.watches.is_covered(id, place));
+        let word = match self.watches.anchor(self.kind).filter(|_| is_own || is_covered) {
             Some(word) => WordUse::Anchor(word),
             None => WordUse::Readers(self.watches.choose_list(self.kind, self.checks.program[place.slot].shape, place)),
         };
