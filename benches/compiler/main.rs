@@ -4,19 +4,15 @@
 //! tables. With `CC0` set to a cc0 executable, the builds and their code are compared with its.
 
 mod programs;
+#[path = "../support/mod.rs"]
+#[expect(dead_code, reason = "the other benchmark uses the rest")]
+mod support;
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 
-const GC0: &str = env!("CARGO_BIN_EXE_gc0");
-
-#[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    megabytes: f64,
-}
+use support::{Cost, GC0, command, geometric_mean, measure, programs_in, run_once};
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -34,46 +30,6 @@ fn main() {
     if matches!(table, "all" | "growth") {
         growth(scratch.path(), rest);
     }
-}
-
-fn run_once(command: &mut Command) -> Cost {
-    let started = Instant::now();
-    #[expect(clippy::zombie_processes, reason = "`wait4` reaps it, and gives its peak memory too")]
-    let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("the command starts");
-    let mut status = 0;
-    // SAFETY: `rusage` is plain integers, and both pointers are to live locals.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
-        usage
-    };
-    assert_eq!(status, 0, "{command:?} failed");
-    Cost { seconds: started.elapsed().as_secs_f64(), megabytes: usage.ru_maxrss as f64 / 1024.0 }
-}
-
-/// The median cost of each command, over interleaved runs.
-fn measure(commands: &mut [Command], runs: usize) -> Vec<Cost> {
-    let rounds: Vec<Vec<Cost>> = (0..runs).map(|_| commands.iter_mut().map(run_once).collect()).collect();
-    let median = |index: usize| {
-        let mut costs: Vec<Cost> = rounds.iter().map(|round| round[index]).collect();
-        costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
-        costs[runs / 2]
-    };
-    (0..commands.len()).map(median).collect()
-}
-
-fn command(program: impl Into<OsString>, flags: &[&str], source: &Path) -> Command {
-    let mut command = Command::new(program.into());
-    command.args(flags).arg(source);
-    command
-}
-
-fn programs_in(folder: &str) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).expect("a folder of programs");
-    let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-    files.retain(|path| path.extension() == Some("c0".as_ref()));
-    files.sort();
-    files
 }
 
 fn verify_files(args: &[String]) {
@@ -117,7 +73,7 @@ fn code(scratch: &Path, cc0: &OsStr) {
     let source = scratch.join("source.c0");
     let outputs = ["by-gc0", "by-cc0"].map(|name| scratch.join(name));
     println!("| Program | gc0 | `cc0 -c-O2` | Ratio |\n|---|--:|--:|--:|");
-    let mut logarithms = Vec::new();
+    let mut ratios = Vec::new();
     for file in programs_in("benches/programs") {
         std::fs::copy(&file, &source).expect("the program is copied");
         run_once(command(GC0, &[], &source).arg("-o").arg(&outputs[0]));
@@ -125,9 +81,9 @@ fn code(scratch: &Path, cc0: &OsStr) {
         let [ours, theirs] = measure(&mut outputs.each_ref().map(Command::new), 3)[..] else { continue };
         let (name, ratio) = (file.file_name().unwrap_or_default().display(), ours.seconds / theirs.seconds);
         println!("| {name} | {:.2} s | {:.2} s | {ratio:.2}x |", ours.seconds, theirs.seconds);
-        logarithms.push(ratio.ln());
+        ratios.push(ratio);
     }
-    println!("| geometric mean | | | {:.2}x |\n", (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
+    println!("| geometric mean | | | {:.2}x |\n", geometric_mean(&ratios));
 }
 
 fn growth(scratch: &Path, filters: &[String]) {
