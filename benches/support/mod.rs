@@ -52,7 +52,7 @@ pub fn command(program: impl Into<OsString>, flags: &[&str], source: &Path) -> C
 pub fn programs_in(folder: &str) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).expect("a folder of programs");
     let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-    files.retain(|path| path.extension() == Some("c0".as_ref()));
+    files.retain(|path| path.extension().is_some_and(|ending| ending == "c0" || ending == "c1"));
     files.sort();
     files
 }

@@ -2,8 +2,12 @@
 
 /// The most words that a record's key and results may take together.
 pub const PAYLOAD: usize = 10;
-/// The most sums that a loop may add to.
+/// The most variables that a counting loop may change, besides its index.
 pub const SUMS: usize = 4;
+/// Each kind has its own copies of the functions that it calls, so their number is bounded.
+pub const MOST_KINDS: usize = 128;
+/// A position that no loop reaches.
+pub const NEVER: i64 = 1 << 40;
 
 /// What `gc0_begin_record` gives if a record has answered. The results are then in the exchange.
 pub const ANSWERED: u64 = u64::MAX;
@@ -13,6 +17,37 @@ pub const DECLINED: u64 = 0;
 /// The low bit of a cell's second word tells that the cell is a record's. The rest is the record's number.
 pub const RECORD_CELL: usize = 1;
 
+/// The states from `Running` on are *live*: a change to what the record has read must reach it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub enum State {
+    Spoilt,
+    /// Spoilt while its evaluation goes on.
+    Doomed,
+    Running,
+    /// It gives no answer, but those that used it depend on what it has read.
+    Partial,
+    /// Its footprint is known, and its tests have not been made.
+    Moved,
+    Valid,
+}
+
+/// The start of a record, which its key and its results follow.
+#[repr(C)]
+pub struct Header {
+    /// A list of readers: the records that have used this one.
+    pub users: u32,
+    /// The next record of the same anchor or bucket. For a block, the record of its loop.
+    pub sibling: u32,
+    /// The steps that a plain check would take, and while it runs those before it.
+    /// For a block its index, and for a loop its table's.
+    pub weight: u32,
+    pub kind: u16,
+    pub state: State,
+    /// Always 0, so that one load gives the kind and the state.
+    pub padding: u8,
+}
+
 /// `gc0_exchange`, through which keys and results pass.
 #[repr(C)]
 pub struct Exchange {
@@ -20,11 +55,14 @@ pub struct Exchange {
     pub payload: [u64; PAYLOAD],
     /// The owner cell of the record that has just begun.
     pub cell: u64,
-    /// In a counting loop: the reader for the next iterations, the index at which they stop, and
+    /// In a loop: the reader for the next iterations, the position at which they stop, and
     /// what to pass to the next `gc0_next_block`.
     pub reader: u64,
     pub stop: i64,
     pub session: u64,
+    /// What `gc0_next_range` is given besides its arguments.
+    pub root: u64,
+    pub mark: u64,
 }
 
 /// What all records of one predicate, function or loop have in common. It is passed as one word.
@@ -51,6 +89,11 @@ impl Kind {
 
     pub fn is(self, flag: u8) -> bool {
         self.flags & flag != 0
+    }
+
+    /// For a counting loop, the logarithm of the iterations in a block. It is the upper half of the flags.
+    pub fn block_bits(self) -> u8 {
+        self.flags >> 4
     }
 
     pub fn to_word(self) -> u64 {

@@ -33,9 +33,13 @@ fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+fn is_program(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending == "c0" || ending == "c1")
+}
+
 fn programs_in(folder: &str) -> Vec<Verified> {
     let paths = std::fs::read_dir(in_project(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let programs: Vec<_> = paths.filter(|path| path.extension() == Some("c0".as_ref())).map(Verified::new).collect();
+    let programs: Vec<_> = paths.filter(|path| is_program(path)).map(Verified::new).collect();
     assert!(!programs.is_empty());
     programs
 }
@@ -77,6 +81,16 @@ impl Built {
         let mut finished = support::finish(&mut self.command(arguments), "", PATIENCE);
         finished.stderr = finished.stderr.lines().flat_map(|line| [line.split("0x").next().unwrap(), "\n"]).collect();
         finished
+    }
+
+    /// It must succeed in 40 MB of address space.
+    fn run_in_little_memory(&self, argument: u32) {
+        let mut command = Command::new("sh");
+        command
+            .args(["-c", &format!("ulimit -v 40000; exec \"$0\" {argument}")])
+            .arg(self.folder.path().join("program"));
+        let finished = support::finish(command.env(COUNTS_VARIABLE, self.folder.path().join("counts")), "", PATIENCE);
+        assert_eq!(finished.ending, Ending::SUCCESS, "{finished}");
     }
 
     /// Of the last run: the steps that its checks took, and those that records spared them.
@@ -130,12 +144,17 @@ fn each_workload_stops_at_its_damage_and_its_checks_cost_what_has_changed() {
 fn records_keep_no_garbage_alive_and_do_not_grow_with_the_checks() {
     let built = Verified::new(in_project("tests/records/memory/garbage.c0")).build(RecordPolicy::Adaptive);
     // The run allocates 200 MB, and each of its 600,000 checks makes records.
-    let mut command = Command::new("sh");
-    command.args(["-c", "ulimit -v 40000; exec \"$0\" 3000"]).arg(built.folder.path().join("program"));
-    let finished = support::finish(command.env(COUNTS_VARIABLE, built.folder.path().join("counts")), "", PATIENCE);
-    assert_eq!(finished.ending, Ending::SUCCESS, "{finished}");
+    built.run_in_little_memory(3000);
     let (steps, saved) = built.steps();
     assert!(saved > 10 * steps, "{steps} steps, and {saved} saved");
+}
+
+#[test]
+fn a_loop_with_a_huge_bound_gets_no_huge_table() {
+    let built = Verified::new(in_project("tests/records/memory/bounds.c0")).build(RecordPolicy::Adaptive);
+    built.run_in_little_memory(2000);
+    let (steps, saved) = built.steps();
+    assert!(saved > steps, "{steps} steps, and {saved} saved");
 }
 
 #[test]

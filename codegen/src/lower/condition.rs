@@ -7,6 +7,7 @@ use gc0_runtime::abi::Fault;
 
 use super::Lowerer;
 use super::failure::Failure;
+use crate::analysis::Origin;
 
 impl<'a> Lowerer<'a> {
     /// Ends the current block by going to `yes` or `no`.
@@ -82,11 +83,12 @@ impl<'a> Lowerer<'a> {
                 return self.require_part(body, span, problem);
             }
             ExprKind::Quantified { universal: true, binder, body } => {
-                return self.for_each(binder, Some(body), |this| this.require_part(body, span, problem));
+                return self
+                    .for_each(binder, Origin::Quantifier(body.span), |this| this.require_part(body, span, problem));
             }
             ExprKind::Unary(UnaryOp::Not, operand) if !self.is_saved(operand.id) => {
                 if let ExprKind::Quantified { universal: false, binder, body } = &operand.kind {
-                    return self.for_each(binder, Some(body), |this| {
+                    return self.for_each(binder, Origin::Quantifier(body.span), |this| {
                         let found = this.value(body);
                         let missing = this.ins().bxor_imm_u(found, 1);
                         this.fail_unless(missing, Failure::new(Fault::Check, span, problem));

@@ -10,7 +10,7 @@ use gc0_runtime::abi::Fault;
 use super::Lowerer;
 use super::failure::Failure;
 use crate::CountKind;
-use crate::analysis::{Scope, Walk, WalkKind, any_clause, conjuncts, runs};
+use crate::analysis::{Origin, Scope, Walk, WalkKind, any_clause, conjuncts, runs};
 
 /// What one site does with one tag of one object, for all the adjacent `acc`s that share it.
 pub struct TagWork<'a> {
@@ -97,7 +97,8 @@ impl<'a> Lowerer<'a> {
                 FormulaKind::Forall { binder, body } => {
                     self.set_clause(formula.span, None);
                     match self.has_work(body, moves) {
-                        true => self.for_each(binder, None, |this| this.clauses(conjuncts(body), moves)),
+                        true => self
+                            .for_each(binder, Origin::Claims(body.span), |this| this.clauses(conjuncts(body), moves)),
                         false => binder.range.operands().for_each(|operand| self.discharge(operand)),
                     }
                 }
@@ -227,10 +228,9 @@ impl<'a> Lowerer<'a> {
         let test = |this: &mut Self| {
             this.counted(CountKind::Field, formula.span, |this| {
                 this.count_locations(work.locations);
-                let cell = if mark.is_some() {
-                    this.load_plain_tag(object, work.tag)
-                } else {
-                    this.load_tag(object, work.tag)
+                let cell = match mark {
+                    Some(mark) => this.load_plain_tag(object, work.tag, mark),
+                    None => this.load_tag(object, work.tag),
                 };
                 if work.separate {
                     let mark = mark.expect("a formula that separates has a mark");

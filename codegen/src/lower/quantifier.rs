@@ -18,7 +18,7 @@ impl<'a> Lowerer<'a> {
         body: &'a Expr,
         (yes, no): (Block, Block),
     ) {
-        self.for_each(binder, Some(body), |this| {
+        self.for_each(binder, Origin::Quantifier(body.span), |this| {
             let undecided = this.new_block();
             match universal {
                 true => this.branch(body, undecided, no),
@@ -42,8 +42,8 @@ impl<'a> Lowerer<'a> {
         value
     }
 
-    /// Runs `body` for each value of the range, in order. It evaluates `test`, unless it has claims.
-    pub(super) fn for_each(&mut self, binder: &'a Binder, test: Option<&Expr>, body: impl FnOnce(&mut Self)) {
+    /// Runs `body` for each value of the range, in order, but for those that the records of `origin` answer for.
+    pub(super) fn for_each(&mut self, binder: &'a Binder, origin: Origin, body: impl FnOnce(&mut Self)) {
         let (from, to, sequence) = match &binder.range {
             Range::Integers(from, to) => {
                 let (from, to) = (self.value(from), self.value(to));
@@ -55,7 +55,7 @@ impl<'a> Lowerer<'a> {
                 (self.ins().iconst(types::I32, 0), self.length(sequence), Some(sequence))
             }
         };
-        let repetition = test.and_then(|test| self.open_repetition(Origin::Quantifier(test.span)));
+        let repetition = self.open_repetition(origin);
         let (iteration, exit) = (self.new_block(), self.new_block());
         let at = self.builder.append_block_param(iteration, self.builder.func.dfg.value_type(from));
         let go_on = |this: &mut Self, at: Value| {
@@ -65,8 +65,7 @@ impl<'a> Lowerer<'a> {
         go_on(self, from);
 
         self.builder.switch_to_block(iteration);
-        let at =
-            repetition.map_or(at, |blocks| self.skip_blocks(blocks, at, |this| this.ins().sextend(types::I64, to)));
+        let at = repetition.map_or(at, |repetition| self.skip_values(repetition, at, to, exit));
         self.count_step();
         let variable = self.frame.names.declaration(binder.variable);
         let value = sequence.map_or(at, |sequence| self.member(sequence, at, &variable.ty));

@@ -10,15 +10,14 @@ use gc0_frontend::ir::{Formula, FormulaKind, FunctionId, Node};
 use gc0_frontend::source::Span;
 use gc0_runtime::record_abi::{ANSWERED, DECLINED, Exchange, Kind, Request};
 
-use super::builder::Region;
-use super::{Binding, Frame, Lowerer, Names};
+use super::{Frame, Lowerer, Names};
 use crate::analysis::{Input, KindId, Routine, Scope, Subject, Walk, WalkKind};
-use crate::layout::{POINTER, WORD};
+use crate::layout::POINTER;
 use crate::unit::{Symbol, Unit};
 
-/// The runtime's look-ups for anchored keys, by their length.
-const BEGIN_ANCHORED: [&str; 4] =
-    ["gc0_begin_record_1", "gc0_begin_record_2", "gc0_begin_record_3", "gc0_begin_record_4"];
+/// The runtime's look-ups for keys of each length. The first takes any.
+const BEGIN_RECORD: [&str; 5] =
+    ["gc0_begin_record", "gc0_begin_record_1", "gc0_begin_record_2", "gc0_begin_record_3", "gc0_begin_record_4"];
 
 /// What one unit knows about records at the point being lowered. Inlined calls share it.
 #[derive(Default)]
@@ -27,7 +26,7 @@ pub struct Recording {
     /// Whether the unit only runs as a part of a check, so that calls in its code may use records too.
     is_check: bool,
     /// In a walk: its mark, and the cell that it stores in that mark's stead.
-    claimant: Option<(Value, Variable)>,
+    pub claimant: Option<(Value, Variable)>,
     /// The marks of formulas that have one claim and move nothing.
     lone_marks: Vec<Value>,
     /// In a walk that keeps a record: where it goes when it is done, and how many records ran before it.
@@ -74,8 +73,8 @@ impl<'a> Lowerer<'a> {
             _ if !self.may_keep_records() => false,
             _ if recorder.is_some() => true,
             (Routine::Function(id), _) => records.helps(id) && (*is_check || self.frame.demand.is_some()),
-            (Routine::Walk(walk), Unit::Walk(plain)) => own.is_some() && !records.recurse_together(walk, plain),
-            (Routine::Walk(_), _) => own.is_some(),
+            (Routine::Walk(walk), Unit::Walk(plain)) if records.recurse_together(walk, plain) => false,
+            (Routine::Walk(walk), _) => records.helps_walk(walk),
         };
         is_wanted.then(|| Unit::Tracked(own.or(recorder.map(|recorder| recorder.kind)), routine))
     }
@@ -93,17 +92,31 @@ impl<'a> Lowerer<'a> {
 
     /// Calls the right copy of `routine`. A walk's `args` start with the root and the mark.
     pub(super) fn call_routine(&mut self, routine: Routine, args: &[Value], span: Span) -> Vec<Value> {
-        let mut args = args.to_vec();
-        let unit = self.tracked_copy(routine);
-        if unit.is_some() {
-            args.push(self.reader());
-            if let Routine::Walk(_) = routine {
-                let may_stay = self.recording.lone_marks.contains(&args[1]);
-                args.push(if may_stay { self.word(0) } else { self.claimant(args[1]) });
-            }
-        }
+        let Some(unit) = self.tracked_copy(routine) else {
+            self.locate_next_call(span);
+            return self.call_unit(Unit::plain(routine), args);
+        };
+        let is_walk = matches!(routine, Routine::Walk(_));
+        let into = (is_walk && !self.recording.lone_marks.contains(&args[1])).then(|| self.claimant(args[1]));
+        let done = self.new_block();
+        let returns = self.cx.signature(unit).returns;
+        let results = returns.iter().map(|result| self.builder.append_block_param(done, result.value_type)).collect();
+        self.try_answer(routine, args, into, done);
+
+        let mut args = [args, &[self.reader()]].concat();
+        args.extend(is_walk.then(|| into.unwrap_or_else(|| self.word(0))));
         self.locate_next_call(span);
-        self.call_unit(unit.unwrap_or(Unit::plain(routine)), &args)
+        let returned = self.call_unit(unit, &args);
+        self.jump(done, &returned);
+        self.resume(done);
+        results
+    }
+
+    /// Called before a walk goes round its loop. It is done if the record of `args` has the answer.
+    pub(super) fn try_answer_for_tail(&mut self, walk: Walk, args: &[Value]) {
+        let (Some((mark, _)), Some((done, _))) = (self.recording.claimant, self.recording.ending) else { return };
+        let into = self.claimant(mark);
+        self.try_answer(Routine::Walk(walk), &[&[self.root(), mark], args].concat(), Some(into), done);
     }
 
     pub(super) fn reader(&mut self) -> Value {
@@ -259,13 +272,14 @@ impl<'a> Lowerer<'a> {
         }
 
         self.resume(look_up);
-        self.put_inputs(id);
+        self.put_key(id, |_| None);
+        self.put_outputs(id, kind.abi.sums.into());
         let word = anchor.zip(self.cx.records.watches.anchor(id));
         let word = word.map_or(null, |((object, shape), word)| self.watch_word(shape, word, object, None));
         let (request, user) = (self.word(request.cast_signed()), self.reader());
         let [root, mark, into] = [self.frame.root, mark, into].map(|cell| cell.unwrap_or(null));
-        let quick = anchor.and_then(|_| BEGIN_ANCHORED.get(usize::from(kind.abi.keys) - 1));
-        let verdict = self.call_runtime(quick.unwrap_or(&"gc0_begin_record"), &[request, user, word, root, mark, into]);
+        let begin = BEGIN_RECORD.get(usize::from(kind.abi.keys)).unwrap_or(&BEGIN_RECORD[0]);
+        let verdict = self.call_runtime(begin, &[request, user, word, root, mark, into]);
         let is_answered = self.ins().icmp_imm_s(IntCC::Equal, verdict, ANSWERED.cast_signed());
         self.branch_on(is_answered, answered, unanswered);
         self.resume(unanswered);
@@ -299,68 +313,5 @@ impl<'a> Lowerer<'a> {
             let request = this.word(request.cast_signed());
             this.call_runtime("gc0_end_records", &[request, depth]);
         });
-    }
-
-    /// Puts the key in the exchange, and a loop's sums so far.
-    pub(super) fn put_inputs(&mut self, id: KindId) {
-        let kind = self.cx.records.kind(id);
-        for (at, inputs) in kind.key.words.iter().enumerate() {
-            let mut word = self.word(0);
-            for (&input, shift) in inputs.iter().zip([0, 32]) {
-                let value = self.input(input);
-                let value = self.as_word(value);
-                let shifted = self.ins().ishl_imm_u(value, shift);
-                word = self.ins().bor(word, shifted);
-            }
-            self.put_payload(at, word);
-        }
-        self.put_outputs(id, kind.abi.sums.into());
-    }
-
-    /// Puts the first `count` of a loop's variables in the exchange.
-    pub(super) fn put_outputs(&mut self, kind: KindId, count: usize) {
-        for (at, &local) in self.cx.records.kind(kind).outputs[..count].iter().enumerate() {
-            let value = self.input(Input::Local(local));
-            self.put_result(kind, at, value);
-        }
-    }
-
-    /// Ghost values that no check needs are not computed, and count as 0.
-    fn input(&mut self, input: Input) -> Value {
-        let names = &self.frame.names;
-        let value = match input {
-            Input::Local(local) => match names.locals.get(local.index()) {
-                None | Some(Binding::Undeclared) => None,
-                Some(_) => Some(self.local(local)),
-            },
-            Input::Old(index) => names.olds.get(index).copied().flatten(),
-            Input::Result => names.result,
-            Input::Flags => Some(self.flag_bits()),
-            Input::Copy => Some(self.literal("copy")),
-            Input::Root => self.frame.root,
-            Input::Drops => Some(self.load_runtime("gc0_drops")),
-        };
-        value.unwrap_or_else(|| self.word(0))
-    }
-
-    fn put_payload(&mut self, at: usize, word: Value) {
-        let exchange = self.address_of(Symbol::RuntimeData("gc0_exchange"));
-        self.store(Region::Runtime, exchange, offset_of!(Exchange, payload) as i32 + at as i32 * WORD, word);
-    }
-
-    fn put_result(&mut self, kind: KindId, at: usize, value: Value) {
-        let word = self.as_word(value);
-        self.put_payload(usize::from(self.cx.records.kind(kind).abi.keys) + at, word);
-    }
-
-    pub(super) fn get_result(&mut self, kind: KindId, at: usize, ty: ir::Type) -> Value {
-        let at = usize::from(self.cx.records.kind(kind).abi.keys) + at;
-        self.load_exchange(offset_of!(Exchange, payload) + at * WORD as usize, ty)
-    }
-
-    /// A narrow value is at the start of its word, on the little-endian processors that gc0 supports.
-    pub(super) fn load_exchange(&mut self, offset: usize, ty: ir::Type) -> Value {
-        let exchange = self.address_of(Symbol::RuntimeData("gc0_exchange"));
-        self.load(Region::Runtime, ty, exchange, offset as i32)
     }
 }

@@ -5,11 +5,13 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use cranelift_frontend::Variable;
-use gc0_runtime::record_abi::Exchange;
+use gc0_frontend::ir::{Expr, ExprKind, Stmt};
+use gc0_runtime::record_abi::{Exchange, NEVER};
 
 use super::record::{Recorder, Verdicts};
+use super::record_range::Parts;
 use super::{Binding, Lowerer};
-use crate::analysis::{Count, KindId, LoopForm, Origin};
+use crate::analysis::{Count, Input, KindId, LoopForm, Origin, Scope};
 use crate::layout::{POINTER, machine_type};
 
 /// A loop or a quantifier that keeps records, while it is being lowered.
@@ -22,40 +24,122 @@ pub struct Repetition {
 
 #[derive(Clone, Copy)]
 enum Progress {
-    /// The variables for what `gc0_next_block` gives.
-    Blocks { stop: Variable, session: Variable },
+    Blocks(Blocks),
+    Parts(Parts),
     /// How many records were running before the loop.
-    Chain { depth: Value },
+    Chain {
+        depth: Value,
+    },
 }
 
-impl Lowerer<'_> {
+/// The iteration at the position `p` has the index `start + step * p`.
+#[derive(Clone, Copy)]
+struct Blocks {
+    start: Value,
+    step: i64,
+    /// The index at which to call `gc0_next_block`, and what to pass to it.
+    stop: Variable,
+    session: Variable,
+}
+
+impl<'a> Lowerer<'a> {
     /// Called before the first guard.
     pub(super) fn open_repetition(&mut self, origin: Origin) -> Option<Repetition> {
         let (kind, outer) = (self.cx.records.find(origin)?, self.recording.recorder);
-        // A function's loop counts on the function's own record to clean up after a `return`.
-        if !self.may_keep_records() || (outer.is_none() && matches!(origin, Origin::Loop(..))) {
+        let has_place = match origin {
+            // A function's loop counts on the function's own record to clean up after a `return`.
+            Origin::Loop(..) => outer.is_some(),
+            // A `fold` may leave some of the claims alone.
+            Origin::Claims(_) => matches!(self.frame.scope, Scope::Walk(_)),
+            _ => true,
+        };
+        if !self.may_keep_records() || !has_place {
             return None;
         }
-        let reader = self.reader();
-        let own = Recorder { kind, reader: self.variable(reader), anchor: None, may_be_idle: outer.is_none() };
-        let progress = if let Some(LoopForm::Chain(_)) = self.cx.records.kind(kind).form {
-            self.recording.recorder = Some(own);
-            Progress::Chain { depth: self.load_runtime("gc0_running") }
-        } else {
-            let (stop, session) = (self.word(i64::MIN), self.word(0));
-            Progress::Blocks { stop: self.variable(stop), session: self.variable(session) }
+        let (reader, may_be_idle) = (self.reader(), outer.is_none_or(|outer| outer.may_be_idle));
+        let own = Recorder { kind, reader: self.variable(reader), anchor: None, may_be_idle };
+        let progress = match self.cx.records.kind(kind).form? {
+            LoopForm::Chain(_) => {
+                self.recording.recorder = Some(own);
+                Progress::Chain { depth: self.load_runtime("gc0_running") }
+            }
+            LoopForm::Counting(_, Count { index, step, .. }) => {
+                let first = self.local(index);
+                let start = self.start_of_count(first, step);
+                Progress::Blocks(self.open_blocks(start, step))
+            }
+            LoopForm::Quantifier(_) => {
+                let start = self.word(0);
+                Progress::Blocks(self.open_blocks(start, 1))
+            }
+            LoopForm::Claims(_) => Progress::Parts(self.open_parts()),
         };
         Some(Repetition { outer, own, progress })
     }
 
+    fn open_blocks(&mut self, start: Value, step: i64) -> Blocks {
+        let (stop, session) = (self.word(-step * NEVER), self.word(0));
+        Blocks { start, step, stop: self.variable(stop), session: self.variable(session) }
+    }
+
+    /// An index for the position 0 that seldom changes with the `first`. A loop that counts down has
+    /// it a power of two steps above 0.
+    fn start_of_count(&mut self, first: Value, step: i64) -> Value {
+        let (first, stride, one) = (self.widen(first), self.word(step.abs()), self.word(1));
+        let rest = if step.abs() == 1 { self.word(0) } else { self.ins().srem(first, stride) };
+        if step > 0 {
+            return rest;
+        }
+        let steps = self.divide(first, step.abs());
+        let steps = self.ins().smax(steps, one);
+        let zeros = self.ins().clz(steps);
+        // A shift takes its amount modulo 64.
+        let bits = self.ins().ineg(zeros);
+        let above = self.ins().ishl(stride, bits);
+        self.ins().iadd(above, rest)
+    }
+
+    fn divide(&mut self, value: Value, by: i64) -> Value {
+        match (by, self.word(by)) {
+            (1, _) => value,
+            (-1, _) => self.ins().ineg(value),
+            (_, by) => self.ins().sdiv(value, by),
+        }
+    }
+
+    /// Ends the current block by going to `yes` or `no`. Blocks answer for all of a guard but its limit.
+    pub(super) fn branch_on_guard(&mut self, repetition: Option<Repetition>, guard: &'a Expr, yes: Block, no: Block) {
+        let form = repetition.and_then(|repetition| self.cx.records.kind(repetition.own.kind).form);
+        let (Some(Repetition { outer, own, .. }), Some(LoopForm::Counting(_, count))) = (repetition, form) else {
+            return self.branch(guard, yes, no);
+        };
+        match &guard.kind {
+            ExprKind::And(left, right) if !self.is_saved(guard.id) => {
+                let undecided = self.new_block();
+                self.branch_on_guard(repetition, left, undecided, no);
+                self.resume(undecided);
+                self.conditionally(|this| this.branch_on_guard(repetition, right, yes, no));
+            }
+            _ => {
+                self.recording.recorder = if std::ptr::eq(guard, count.limit) { outer } else { Some(own) };
+                self.branch(guard, yes, no);
+                self.recording.recorder = outer;
+            }
+        }
+    }
+
     /// Called when a loop's guard has been found true.
-    pub(super) fn begin_iteration(&mut self, repetition: Option<Repetition>, exit: Block) {
-        let Some(repetition @ Repetition { own, .. }) = repetition else { return };
-        if let Some(LoopForm::Counting(_, Count { index, bound, offset })) = self.cx.records.kind(own.kind).form {
+    pub(super) fn begin_iteration(&mut self, stmt: &Stmt, repetition: Option<Repetition>, exit: Block) {
+        let Some(Repetition { own, progress, .. }) = repetition else { return };
+        if let (Progress::Blocks(blocks), Some(LoopForm::Counting(_, Count { index, bound, offset, .. }))) =
+            (progress, self.cx.records.kind(own.kind).form)
+        {
             let at = self.local(index);
-            let at = self.skip_blocks(repetition, at, |this| {
+            let at = self.skip_blocks(own, blocks, at, |this| {
+                // The guard's flags would tell of an iteration that has been left behind.
+                this.clear_flags_within(stmt);
                 let bound = this.value(bound);
-                let bound = this.ins().sextend(POINTER, bound);
+                let bound = this.widen(bound);
                 this.ins().iadd_imm_s(bound, offset)
             });
             return self.bind(index.index(), at);
@@ -65,6 +149,8 @@ impl Lowerer<'_> {
         self.jump(evaluate, &[]);
         self.resume(answered);
         self.take_outputs(own.kind);
+        // The guard's flags tell of this iteration, and what follows the loop would take them for the last.
+        self.clear_flags_within(stmt);
         self.jump(exit, &[]);
         // The reader has been spoilt, so it no longer matters what it reads.
         self.resume(declined);
@@ -72,37 +158,67 @@ impl Lowerer<'_> {
         self.resume(evaluate);
     }
 
-    /// Gives the index to go on from, in a range that goes up to but without `end`.
-    pub(super) fn skip_blocks(
-        &mut self,
-        repetition: Repetition,
-        at: Value,
-        end: impl FnOnce(&mut Self) -> Value,
-    ) -> Value {
-        let Repetition { own, progress: Progress::Blocks { stop, session }, .. } = repetition else { return at };
-        let (wide, limit) = (self.ins().sextend(POINTER, at), self.builder.use_var(stop));
-        let has_stopped = self.ins().icmp(IntCC::SignedGreaterThanOrEqual, wide, limit);
-        let (ask, go_on) = (self.cold_block(), self.new_block());
+    /// Gives the value to go on from, in a quantifier whose range ends before `to`. If none is left, it goes to `exit`.
+    pub(super) fn skip_values(&mut self, repetition: Repetition, at: Value, to: Value, exit: Block) -> Value {
+        match repetition.progress {
+            Progress::Blocks(blocks) => self.skip_blocks(repetition.own, blocks, at, |this| this.widen(to)),
+            Progress::Parts(parts) => self.skip_parts(repetition.own, parts, (at, to), exit),
+            Progress::Chain { .. } => at,
+        }
+    }
+
+    /// Gives the index to go on from, in a loop that ends on reaching or passing the index `end`.
+    fn skip_blocks(&mut self, own: Recorder, blocks: Blocks, at: Value, end: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Blocks { start, step, stop, session } = blocks;
+        let (wide, limit) = (self.widen(at), self.builder.use_var(stop));
+        let order = if step > 0 { IntCC::SignedGreaterThanOrEqual } else { IntCC::SignedLessThanOrEqual };
+        let has_stopped = self.ins().icmp(order, wide, limit);
+        let (stopped, ask, go_on) = (self.cold_block(), self.cold_block(), self.new_block());
         let next = self.builder.append_block_param(go_on, types::I32);
-        self.ins().brif(has_stopped, ask, &[], go_on, &[at.into()]);
+        self.ins().brif(has_stopped, stopped, &[], go_on, &[at.into()]);
+
+        self.resume(stopped);
+        let end = self.conditionally(end);
+        let end = self.ins().iadd_imm_s(end, step - step.signum());
+        let [position, end] = [wide, end].map(|index| {
+            let distance = self.ins().isub(index, start);
+            self.divide(distance, step)
+        });
+        let (token, never) = (self.builder.use_var(session), self.word(step * NEVER));
+        self.builder.def_var(stop, never);
+        let is_long = self.is_long(own.kind, position, end);
+        let is_long = self.as_word(is_long);
+        let is_worthwhile = self.ins().bor(token, is_long);
+        self.ins().brif(is_worthwhile, ask, &[], go_on, &[at.into()]);
 
         self.resume(ask);
-        let end = self.conditionally(end);
-        self.put_inputs(own.kind);
-        let (number, user, token) =
-            (self.word(self.request(own.kind, None).cast_signed()), self.reader(), self.builder.use_var(session));
-        let found = self.call_runtime("gc0_next_block", &[number, user, token, wide, end]);
-        let offsets = [offset_of!(Exchange, reader), offset_of!(Exchange, stop), offset_of!(Exchange, session)];
-        for (variable, offset) in [own.reader, stop, session].into_iter().zip(offsets) {
+        self.put_key(own.kind, |input| (input == Input::Start).then_some(start));
+        self.put_outputs(own.kind, self.cx.records.kind(own.kind).outputs.len());
+        let (request, user) = (self.word(self.request(own.kind, None).cast_signed()), self.reader());
+        let found = self.call_runtime("gc0_next_block", &[request, user, token, position, end]);
+        let limit = self.load_exchange(offset_of!(Exchange, stop), POINTER);
+        let [found, limit] = [found, limit].map(|position| {
+            let distance = self.ins().imul_imm_s(position, step);
+            self.ins().iadd(start, distance)
+        });
+        self.builder.def_var(stop, limit);
+        for (variable, offset) in [(own.reader, offset_of!(Exchange, reader)), (session, offset_of!(Exchange, session))]
+        {
             let value = self.load_exchange(offset, POINTER);
             self.builder.def_var(variable, value);
         }
         self.take_outputs(own.kind);
-        let found = self.ins().ireduce(types::I32, found);
+        let found = self.wrap(found);
         self.jump(go_on, &[found]);
         self.resume(go_on);
         self.recording.recorder = Some(own);
         next
+    }
+
+    /// Whether the iterations from `at` to `end` are enough to be worth records.
+    pub(super) fn is_long(&mut self, kind: KindId, at: Value, end: Value) -> Value {
+        let (left, fewest) = (self.ins().isub(end, at), self.cx.records.fewest_iterations(kind));
+        self.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, fewest)
     }
 
     fn take_outputs(&mut self, kind: KindId) {
@@ -114,10 +230,10 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Called before each later guard. That of a counting loop is no part of a block.
+    /// Called before each later guard. The limit of a counting loop is no part of a block.
     pub(super) fn end_iteration(&mut self, repetition: Option<Repetition>) {
         match repetition {
-            Some(Repetition { outer, progress: Progress::Blocks { .. }, .. }) => self.recording.recorder = outer,
+            Some(Repetition { outer, progress: Progress::Blocks(_), .. }) => self.recording.recorder = outer,
             Some(Repetition { own, .. }) => self.recording.recorder = Some(own),
             None => {}
         }
@@ -129,6 +245,9 @@ impl Lowerer<'_> {
         if let Progress::Chain { depth } = progress {
             self.put_outputs(own.kind, self.cx.records.kind(own.kind).outputs.len());
             self.end_records(self.request(own.kind, None), depth);
+        }
+        if let Progress::Parts(parts) = progress {
+            self.close_parts(own, parts);
         }
         self.recording.recorder = outer;
     }

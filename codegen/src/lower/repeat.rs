@@ -6,6 +6,7 @@ use gc0_frontend::plan::{Point, Site};
 
 use super::Lowerer;
 use super::failure::Reason;
+use super::record_loop::Repetition;
 use super::tags::Parting;
 use crate::analysis::{Origin, Scope, code_size};
 use crate::layout::POINTER;
@@ -48,7 +49,9 @@ impl<'a> Lowerer<'a> {
             this.frame.loop_roots.extend(own_root.and(this.frame.root.zip(outer_root)));
         };
 
-        let repetition = self.open_repetition(Origin::Loop(self.frame.function, stmt.id));
+        // What a loop with a root of its own may read depends on more than its records' key.
+        let origin = own_root.is_none().then_some(Origin::Loop(self.frame.function, stmt.id));
+        let repetition = origin.and_then(|origin| self.open_repetition(origin));
         let (iteration, exit) = (self.new_block(), self.new_block());
         let head = (code_size(Node::Expr(guard)) > ROTATED_GUARD).then(|| self.new_block());
         if let Some(head) = head {
@@ -56,10 +59,10 @@ impl<'a> Lowerer<'a> {
             self.builder.switch_to_block(head);
         }
         enter(self);
-        self.guard(stmt, guard, iteration, exit);
+        self.guard(stmt, guard, repetition, (iteration, exit));
         self.builder.switch_to_block(iteration);
         enter(self);
-        self.begin_iteration(repetition, exit);
+        self.begin_iteration(stmt, repetition, exit);
         self.count_step();
         if self.iteration(body, exit) {
             self.note_step(stmt.span);
@@ -78,7 +81,7 @@ impl<'a> Lowerer<'a> {
             self.end_iteration(repetition);
             match head {
                 Some(head) => self.jump(head, &[]),
-                None => self.guard(stmt, guard, iteration, exit),
+                None => self.guard(stmt, guard, repetition, (iteration, exit)),
             }
         }
         head.into_iter().chain([iteration]).for_each(|block| self.builder.seal_block(block));
@@ -117,8 +120,8 @@ impl<'a> Lowerer<'a> {
         self.jump(end, &[]);
     }
 
-    fn guard(&mut self, stmt: &Stmt, guard: &'a Expr, iteration: Block, exit: Block) {
+    fn guard(&mut self, stmt: &Stmt, guard: &'a Expr, repetition: Option<Repetition>, (yes, no): (Block, Block)) {
         self.save_flags(Point::LoopHead(stmt.id));
-        self.branch(guard, iteration, exit);
+        self.branch_on_guard(repetition, guard, yes, no);
     }
 }

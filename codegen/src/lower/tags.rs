@@ -129,7 +129,7 @@ impl<'a> Lowerer<'a> {
 
     /// Marks a location that is known to be owned.
     pub(super) fn move_tag(&mut self, object: Value, tag: i32, mark: Value) {
-        let cell = self.load_plain_tag(object, tag);
+        let cell = self.load_plain_tag(object, tag, mark);
         if self.cx.transfers.suspends_marks() || self.may_be_in_past() {
             let next = self.load(Region::Cells, POINTER, cell, 0);
             // In the past, every tag that is not yet the past's own must be put back afterwards.

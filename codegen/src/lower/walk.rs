@@ -133,12 +133,14 @@ impl<'a> Lowerer<'a> {
     fn go_round(&mut self, instance: &'a Instance, after: &'a [Formula], tail: Tail) {
         let args: Vec<Value> = instance.args.iter().map(|arg| self.value(arg)).collect();
         if after.is_empty() {
+            self.try_answer_for_tail(tail.walk, &args);
             return self.jump(tail.head, &args);
         }
         let in_order = self.cold_block();
         self.frame.fallback = Some(in_order);
         self.clauses(after, false);
         self.frame.fallback = None;
+        self.try_answer_for_tail(tail.walk, &args);
         self.jump(tail.head, &args);
 
         self.resume(in_order);

@@ -8,6 +8,7 @@ use gc0_runtime::record_abi::RECORD_CELL;
 
 use super::Lowerer;
 use super::builder::Region;
+use super::record::Recorder;
 use crate::analysis::{Origin, Scope, Subject, Walk, WalkKind, WordUse};
 use crate::layout::{POINTER, WATCH_WORD};
 
@@ -28,6 +29,11 @@ impl Lowerer<'_> {
             return;
         }
         let Some(word) = watches.list(recorder.kind, shape, place) else { return self.forgo_record() };
+        self.subscribe(recorder, |this| this.watch_word(shape, word, base, index));
+    }
+
+    /// Adds the reader to the list of readers at an address.
+    pub(super) fn subscribe(&mut self, recorder: Recorder, address: impl FnOnce(&mut Self) -> Value) {
         let reader = self.builder.use_var(recorder.reader);
         let [active, taken, done] = [(); 3].map(|()| self.next_block());
         let slow = self.cold_block();
@@ -37,7 +43,7 @@ impl Lowerer<'_> {
         }
 
         self.resume(active);
-        let address = self.watch_word(shape, word, base, index);
+        let address = address(self);
         let (list, own) = (self.load(Region::Watches, types::I32, address, 0), self.ins().ireduce(types::I32, reader));
         // Whether the list is empty is hard to predict, so that takes no branch.
         let list = self.ins().select(list, list, own);
@@ -110,8 +116,8 @@ impl Lowerer<'_> {
         self.ins().iadd_imm_u(whole_stretches, i64::from(header + (words + 1) * WATCH_WORD))
     }
 
-    /// The cell in a tag that is about to be overwritten, as it would be without records.
-    pub(super) fn load_plain_tag(&mut self, object: Value, tag: i32) -> Value {
+    /// The cell in a tag that is about to get `mark`, as it would be without records.
+    pub(super) fn load_plain_tag(&mut self, object: Value, tag: i32, mark: Value) -> Value {
         let cell = self.load_tag(object, tag);
         if !self.cx.records.has_cells() {
             return cell;
@@ -123,7 +129,7 @@ impl Lowerer<'_> {
         self.ins().brif(is_records, release, &[], join, &[cell.into()]);
         self.resume(release);
         let address = self.ins().iadd_imm_u(object, i64::from(tag));
-        let released = self.call_runtime("gc0_release", &[address]);
+        let released = self.call_runtime("gc0_release", &[address, self.root(), mark]);
         self.jump(join, &[released]);
         self.resume(join);
         plain

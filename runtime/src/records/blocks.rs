@@ -10,26 +10,25 @@ use core::{array, mem, ptr};
 use super::dirty::{self, Dirty, Sums, Totals};
 use super::readers::{self, Reader};
 use super::store::{self, BLOCK, Record, State};
-use super::{begin_outermost, exchange, kinds, lookup, may_begin};
+use super::{begin_outermost, exchange, kinds, lookup, may_begin, reclaim};
 use crate::global::Global;
-use crate::record_abi::{Kind, Request};
+use crate::record_abi::{Kind, NEVER, Request};
 
-/// The logarithm of the iterations in a block, and the fewest blocks that are worth a table.
-const USUAL_SIZES: (u32, i64) = (2, 16);
-const SIZES_FOR_LARGE_RECORDS: (u32, i64) = (3, 8);
-const LARGE_RECORD: usize = 56;
-const EAGER_SIZES: (u32, i64) = (1, 1);
+const FIRST_BLOCKS: usize = 16;
 
+/// It grows as the loop gets further, since one that leaves early may have any bound.
 #[derive(Default)]
 struct Table {
+    /// How many blocks it tells of.
+    known: usize,
     /// The number of each block's record, or 0.
     blocks: Vec<u32>,
     dirty: Dirty,
     totals: Totals,
+    /// The loop's other variables before each block. One that is not dirty gives those of the next.
+    carried: Vec<Sums>,
     /// Tells the run of the loop that is using the table. A recursive one takes it over.
     session: u32,
-    /// The logarithm of the iterations in a block.
-    shift: u32,
     /// The block that is running, and the sums before it.
     open: Option<Record>,
     sums_before: Sums,
@@ -65,73 +64,142 @@ pub fn give_up(block: Record) -> u32 {
 }
 
 /// Called before the iteration `at` of a loop that goes on up to `end`: at first with no `session`,
-/// and then at each stop. Gives the index to go on from, and leaves the rest in the exchange.
+/// and then at each stop. Gives the iteration to go on from, and leaves the rest in the exchange.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_next_block(request: Request, user: Reader, session: u64, at: i64, end: i64) -> i64 {
-    let exchange = exchange();
-    (exchange.reader, exchange.stop, exchange.session) = (user.0, i64::MAX, session);
+    let (exchange, kind, bits) = (exchange(), request.kind(), request.kind().block_bits());
+    (exchange.reader, exchange.stop, exchange.session) = (user.0, NEVER, session);
     let found = if session == 0 { start(request, user, at, end) } else { resume(request.number(), session) };
     let Some((owner, table)) = found else { return at };
     // The last iteration always runs, so that the loop ends by its own guard.
-    let shift = table.shift;
-    let (first, last) = ((at >> shift) as usize, (((end - 1) >> shift) as usize).min(table.blocks.len()));
-    let ended = table.open.take().filter(|block| block.is_live());
-    if ended.is_some() {
+    let (first, last) = ((at >> bits) as usize, ((end - 1).max(0) >> bits) as usize);
+    let has_ended = table.open.take().is_some_and(Record::is_live);
+    if has_ended {
         table.dirty.remove(first - 1);
     }
-    let next = table.dirty.first_from(first).min(last).max(first);
-    if request.kind().sums > 0 {
-        skip_sums(request.kind(), table, ended.is_some(), first..next);
+    if kind.results > kind.sums {
+        table.carry_into(kind, first, has_ended);
     }
-    kinds::SAVED.with(|saved| *saved += ((next - first) << shift) as u64);
-    kinds::count(((next - first + 1) << shift) as u64, 1 << (shift - 1));
+    let next = table.dirty.first_from(first).min(last).max(first);
+    if kind.sums > 0 {
+        table.skip_sums(kind, has_ended, first..next);
+    }
+    if kind.results > kind.sums {
+        put_results(kind, kind.sums..kind.results, table.carried[next]);
+    }
+    kinds::SAVED.with(|saved| *saved += ((next - first) << bits) as u64);
+    kinds::count(((next - first + 1) << bits) as u64, 1 << (bits - 1));
 
-    table.open = (next < last).then(|| block(owner, table, next)).flatten();
+    table.open = (next < last).then(|| table.block(kind, owner, next)).flatten();
     match table.open {
         Some(block) => {
             block.header().state = State::Partial;
-            (exchange.reader, exchange.stop) = (Reader::new(block, owner).0, (next as i64 + 1) << shift);
+            (exchange.reader, exchange.stop) = (Reader::new(block, owner).0, (next as i64 + 1) << bits);
         }
         None => exchange.reader = user.within(owner).0,
     }
-    (next as i64) << shift
+    (next as i64) << bits
 }
 
-/// Notes what the block before `skipped` has added, if it `has_ended` well, and adds what those would.
-#[inline(never)]
-fn skip_sums(kind: Kind, table: &mut Table, has_ended: bool, skipped: Range<usize>) {
-    let results = &mut exchange().payload[kind.keys.into()..][..kind.sums.into()];
-    let sums: Sums = array::from_fn(|at| results.get(at).map_or(0, |&sum| sum as u32));
-    if has_ended {
-        table.totals.set(skipped.start - 1, dirty::subtract(sums, table.sums_before));
+#[inline(always)]
+fn results(kind: Kind, which: Range<u8>) -> &'static mut [u64] {
+    &mut exchange().payload[usize::from(kind.keys + which.start)..usize::from(kind.keys + which.end)]
+}
+
+#[inline(always)]
+fn get_results(kind: Kind, which: Range<u8>) -> Sums {
+    let results = results(kind, which);
+    array::from_fn(|at| results.get(at).map_or(0, |&result| result as u32))
+}
+
+#[inline(always)]
+fn put_results(kind: Kind, which: Range<u8>, values: Sums) {
+    results(kind, which).iter_mut().zip(values).for_each(|(result, value)| *result = value.into());
+}
+
+impl Table {
+    /// Notes what the block before `skipped` has added, if it `has_ended` well, and adds what those would.
+    #[inline(never)]
+    fn skip_sums(&mut self, kind: Kind, has_ended: bool, skipped: Range<usize>) {
+        let sums = get_results(kind, 0..kind.sums);
+        if has_ended {
+            self.totals.set(skipped.start - 1, dirty::subtract(sums, self.sums_before));
+        }
+        self.sums_before = dirty::add(sums, self.totals.between(skipped.start, skipped.end));
+        put_results(kind, 0..kind.sums, self.sums_before);
     }
-    table.sums_before = dirty::add(sums, table.totals.between(skipped.start, skipped.end));
-    results.iter_mut().zip(table.sums_before).for_each(|(result, sum)| *result = sum.into());
+
+    /// A block must run again if it starts with other values than last time.
+    #[inline(never)]
+    fn carry_into(&mut self, kind: Kind, block: usize, is_from_previous: bool) {
+        let carried = get_results(kind, kind.sums..kind.results);
+        if mem::replace(&mut self.carried[block], carried) != carried {
+            self.dirty.insert(block);
+            block.checked_sub(1).filter(|_| !is_from_previous).into_iter().for_each(|before| self.dirty.insert(before));
+        }
+    }
+
+    fn forget(&mut self) {
+        self.known = 0;
+        self.totals.clear();
+    }
+
+    /// Makes it tell of the block `index` and those before, unless memory is short.
+    #[inline(never)]
+    fn grow(&mut self, kind: Kind, index: usize) -> Option<()> {
+        let length = (index + 1).max(2 * self.known).max(FIRST_BLOCKS);
+        let (has_sums, carries) = (kind.sums > 0, kind.results > kind.sums);
+        let bytes = size_of::<u32>() + (usize::from(has_sums) + usize::from(carries)) * size_of::<Sums>();
+        spend(length.saturating_sub(self.blocks.len()) * bytes)?;
+        dirty::lengthen(&mut self.blocks, length, 0)?;
+        dirty::lengthen(&mut self.carried, if carries { length + 1 } else { 0 }, Sums::default())?;
+        self.totals.lengthen(if has_sums { length } else { 0 })?;
+        (self.dirty, self.known) = (self.dirty.lengthened(self.known, length)?, length);
+        kinds::count(0, length as u64 / 8);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn block(&mut self, kind: Kind, owner: Record, index: usize) -> Option<Record> {
+        if index >= self.known {
+            self.grow(kind, index)?;
+        }
+        Record::find(self.blocks[index]).or_else(|| self.new_block(owner, index))
+    }
+
+    #[inline(never)]
+    fn new_block(&mut self, owner: Record, index: usize) -> Option<Record> {
+        spend(store::record_size())?;
+        let block = Record::new(BLOCK)?;
+        (block.header().sibling, block.header().weight) = (owner.number(), index as u32);
+        self.blocks[index] = block.number();
+        Some(block)
+    }
 }
 
-/// Begins a session, unless the loop is short. Gives its table if a block starts right `at` this index.
+fn spend(bytes: usize) -> Option<()> {
+    reclaim::has_room_for_loops(BYTES.get(), bytes).then(|| BYTES.set(BYTES.get() + bytes))
+}
+
+/// Begins a session, unless the loop has no whole block. Gives its table if one starts right `at` this iteration.
 #[inline(never)]
 fn start(request: Request, user: Reader, at: i64, end: i64) -> Option<(Record, &'static mut Table)> {
-    let (shift, fewest) = match store::record_size() {
-        _ if kinds::IS_EAGER.get() => EAGER_SIZES,
-        LARGE_RECORD.. => SIZES_FOR_LARGE_RECORDS,
-        _ => USUAL_SIZES,
-    };
-    let (first, last) = ((at.max(0) + (1 << shift) - 1) >> shift, (end - 1) >> shift);
-    let owner = (last - first >= fewest).then(|| open(request, user, last as usize))??;
+    let bits = request.kind().block_bits();
+    let (first, last) = ((at.max(0) + (1 << bits) - 1) >> bits, (end - 1) >> bits);
+    let owner = (first < last).then(|| open(request, user, first as usize))??;
     let (table, exchange) = (table_of(owner)?, exchange());
     SESSIONS.set(SESSIONS.get().wrapping_add(1));
-    (table.session, table.open, table.shift) = (SESSIONS.get(), None, shift);
+    (table.session, table.open) = (SESSIONS.get(), None);
     exchange.session = u64::from(table.session) << 32 | u64::from(owner.number());
-    if at != first << shift {
-        (exchange.reader, exchange.stop) = (user.within(owner).0, first << shift);
+    if at != first << bits {
+        (exchange.reader, exchange.stop) = (user.within(owner).0, first << bits);
         return None;
     }
     Some((owner, table))
 }
 
-/// The loop's record, with a table of at least so many blocks.
-fn open(request: Request, user: Reader, blocks: usize) -> Option<Record> {
+/// The loop's record, with a table that tells of the block `first`.
+fn open(request: Request, user: Reader, first: usize) -> Option<Record> {
     let (number, kind) = (request.number(), request.kind());
     if user.own() == 0 {
         may_begin(number).then_some(())?;
@@ -139,22 +207,18 @@ fn open(request: Request, user: Reader, blocks: usize) -> Option<Record> {
     }
     let owner = lookup::hashed(number, &exchange().payload[..kind.keys.into()])?;
     if table_of(owner).is_none() {
+        spend(size_of::<Table>())?;
         TABLES.with(|tables| tables.push(Table::default()));
         owner.header().weight = TABLES.with(|tables| tables.len()) as u32;
     }
     let table = table_of(owner)?;
-    if !owner.is_live() || table.blocks.len() < blocks {
-        readers::spoil(owner);
-        let length = if blocks > table.blocks.len() { blocks.max(2 * table.blocks.len()) } else { table.blocks.len() };
-        let added = length - table.blocks.len();
-        table.blocks.try_reserve_exact(added).ok()?;
-        table.dirty = Dirty::all(length)?;
-        table.totals = Totals::zero(if kind.sums > 0 { length } else { 0 })?;
-        table.blocks.resize(length, 0);
-        BYTES.set(BYTES.get() + added * size_of::<(u32, Sums)>());
-        kinds::count(0, length as u64 / 8);
-        owner.header().state = State::Valid;
+    if !owner.is_live() {
+        table.forget();
     }
+    if first >= table.known {
+        table.grow(kind, first)?;
+    }
+    owner.header().state = State::Valid;
     readers::subscribe(&mut owner.header().users, user);
     Some(owner)
 }
@@ -164,17 +228,4 @@ fn open(request: Request, user: Reader, blocks: usize) -> Option<Record> {
 fn resume(number: u16, session: u64) -> Option<(Record, &'static mut Table)> {
     let owner = Record::find(session as u32).filter(|owner| owner.header().kind == number && owner.is_live())?;
     table_of(owner).filter(|table| table.session == (session >> 32) as u32).map(|table| (owner, table))
-}
-
-#[inline(always)]
-fn block(owner: Record, table: &mut Table, index: usize) -> Option<Record> {
-    #[inline(never)]
-    fn create(owner: Record, table: &mut Table, index: usize) -> Option<Record> {
-        let block = Record::new(BLOCK)?;
-        (block.header().sibling, block.header().weight) = (owner.number(), index as u32);
-        table.blocks[index] = block.number();
-        BYTES.set(BYTES.get() + store::record_size());
-        Some(block)
-    }
-    Record::find(table.blocks[index]).or_else(|| create(owner, table, index))
 }

@@ -5,8 +5,9 @@
 
 use core::{mem, ptr};
 
+use super::readers::{self, Reader};
 use super::store::{Record, State};
-use super::{kinds, readers};
+use super::{exchange, kinds};
 use crate::owners::{self, Cell};
 use crate::record_abi::{Kind, RECORD_CELL};
 use crate::{heap, past};
@@ -48,21 +49,23 @@ impl RecordCell {
     }
 }
 
+/// It is null if a collection has found that the record claims nothing.
 #[inline]
-fn cell_of(record: Record, kind: Kind) -> *mut Cell {
+pub fn cell_of(record: Record, kind: Kind) -> *mut Cell {
     record.payload()[usize::from(kind.keys)] as *mut Cell
 }
 
-/// Gives a record that has just begun a cell with no locations. Its old one keeps those left behind.
-#[inline]
-pub fn new_cell(record: Record, kind: Kind, forward: *mut Cell) -> *mut Cell {
+/// Gives a record that has just begun a cell with no locations, and puts that in the exchange. Its
+/// old one keeps those left behind. Gives the record's reader.
+#[inline(never)]
+pub fn renew_cell(record: Record, kind: Kind, forward: *mut Cell) -> u64 {
     // A collection must not take the old cell for this record's.
     record.payload()[usize::from(kind.keys)] = 0;
     let cell = heap::allocate_cell().cast::<RecordCell>();
     // SAFETY: the memory is fresh, and has two words.
     unsafe { cell.write(RecordCell { forward, marker: (record.number() as usize) << 1 | RECORD_CELL }) };
-    record.payload()[usize::from(kind.keys)] = cell as u64;
-    cell.cast()
+    (record.payload()[usize::from(kind.keys)], exchange().cell) = (cell as u64, cell as u64);
+    Reader::new(record, record).0
 }
 
 /// Points a tag, or a cell's first word, at its plain cell. The records on the way have then lost
@@ -73,23 +76,29 @@ pub fn new_cell(record: Record, kind: Kind, forward: *mut Cell) -> *mut Cell {
 #[inline(always)]
 pub unsafe fn release(tag: &mut *mut Cell) -> *mut Cell {
     // SAFETY: the caller promises it.
-    unsafe { if as_record_cell(*tag).is_some() { gc0_release(tag) } else { *tag } }
+    unsafe { if as_record_cell(*tag).is_some() { gc0_release(tag, ptr::null_mut(), ptr::null_mut()) } else { *tag } }
 }
 
+/// As [`release`], while `mark` is being handed out by code that runs on `root`, unless both are null.
+/// If the locations are free to be claimed, the cells on the way become plain ones of that root. So
+/// the claims of their other locations, which are likely to follow, take no call.
+///
 /// # Safety
-/// As for [`release`].
+/// `tag` must point to a cell.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn gc0_release(tag: &mut *mut Cell) -> *mut Cell {
+unsafe extern "C" fn gc0_release(tag: &mut *mut Cell, root: *mut Cell, mark: *mut Cell) -> *mut Cell {
     let mut plain = *tag;
     // SAFETY: a record's cell points to a cell.
     unsafe {
         while let Some(cell) = as_record_cell(plain) {
             cell.record().into_iter().for_each(readers::spoil);
-            (plain, cell.marker) = (cell.forward, RECORD_CELL);
+            plain = cell.forward;
         }
+        let is_free = !root.is_null() && plain != mark && !(*plain).forward.is_null() && leads_to(plain, root);
+        let (forward, marker) = if is_free { (root, 0) } else { (plain, RECORD_CELL) };
         let mut next = mem::replace(tag, plain);
         while next != plain {
-            next = mem::replace(&mut (*next).forward, plain);
+            next = next.cast::<RecordCell>().replace(RecordCell { forward, marker }).forward;
         }
     }
     plain
@@ -150,13 +159,13 @@ unsafe extern "C" fn gc0_owns_through_records(tag: &mut *mut Cell, root: *mut Ce
 /// The record must be live and of this kind, and the destination's cells be cells.
 #[inline]
 pub unsafe fn claim_again(record: Record, kind: Kind, to: Destination, is_tested: bool) -> bool {
-    // SAFETY: a record whose cell has been collected is spoilt.
+    // SAFETY: a record whose cell has been collected has none.
     unsafe {
-        let forward = &mut (*cell_of(record, kind)).forward;
+        let Some(Cell { forward, .. }) = cell_of(record, kind).as_mut() else { return true };
         if to.into.is_null() {
             return is_owned(forward, to.root) && record.is_live();
         }
-        let plain = release(forward);
+        let plain = if as_record_cell(*forward).is_some() { gc0_release(forward, to.root, to.mark) } else { *forward };
         let is_free = !(*plain).forward.is_null() && (!is_tested || (plain != to.mark && leads_to(plain, to.root)));
         let joins = is_free && record.is_live();
         if joins {

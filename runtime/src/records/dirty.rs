@@ -15,12 +15,11 @@ pub fn subtract(a: Sums, b: Sums) -> Sums {
     array::from_fn(|at| a[at].wrapping_sub(b[at]))
 }
 
-/// `length` copies of `item`, unless memory is short.
-pub fn filled<T: Clone>(item: T, length: usize) -> Option<Vec<T>> {
-    let mut items = Vec::new();
-    items.try_reserve_exact(length).ok()?;
-    items.resize(length, item);
-    Some(items)
+/// Adds copies of `item` until there are `length`, unless memory is short.
+pub fn lengthen<T: Clone>(items: &mut Vec<T>, length: usize, item: T) -> Option<()> {
+    items.try_reserve_exact(length.saturating_sub(items.len())).ok()?;
+    items.resize(length.max(items.len()), item);
+    Some(())
 }
 
 /// The blocks that must be run again. A bit of one level tells whether a word of the one below has any.
@@ -30,10 +29,15 @@ pub struct Dirty {
 }
 
 impl Dirty {
-    /// All of `blocks`, and at least one more, which ends every search.
-    pub fn all(blocks: usize) -> Option<Self> {
-        let lengths = iter::successors(Some(blocks / 64 + 1), |&words| (words > 1).then(|| words.div_ceil(64)));
-        Some(Self { levels: lengths.map(|words| filled(u64::MAX, words)).collect::<Option<_>>()? })
+    /// The same for `length` blocks, of which those from `known` on are new. One more ends every search.
+    pub fn lengthened(&self, known: usize, length: usize) -> Option<Self> {
+        let mut longer = Self::default();
+        for words in iter::successors(Some(length / 64 + 1), |&words| (words > 1).then(|| words.div_ceil(64))) {
+            longer.levels.push(Vec::new());
+            lengthen(longer.levels.last_mut()?, words, u64::MAX)?;
+        }
+        (0..known).filter(|at| self.levels[0][at / 64] >> (at % 64) & 1 == 0).for_each(|at| longer.remove(at));
+        Some(longer)
     }
 
     #[inline(always)]
@@ -78,8 +82,16 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn zero(blocks: usize) -> Option<Self> {
-        Some(Self { tree: filled(Sums::default(), blocks)? })
+    pub fn clear(&mut self) {
+        self.tree.clear();
+    }
+
+    /// The new blocks add nothing.
+    pub fn lengthen(&mut self, length: usize) -> Option<()> {
+        let known = self.tree.len();
+        lengthen(&mut self.tree, length, Sums::default())?;
+        (known..length).for_each(|at| self.tree[at] = self.between(at & (at + 1), at));
+        Some(())
     }
 
     /// Of the blocks from `start` up to but without `end`.

@@ -1,9 +1,10 @@
 //! The kinds of record that a program has, and for each the decision whether records are worth keeping.
 
 use alloc::vec::Vec;
+use core::mem;
 
 use crate::global::Global;
-use crate::record_abi::Kind;
+use crate::record_abi::{Kind, MOST_KINDS};
 
 /// A step with a record costs about as much as this many without.
 const COST: i64 = 6;
@@ -27,10 +28,14 @@ pub struct Account {
     /// The checks since the balance was last positive, and the steps that plain ones would have taken.
     checks: u64,
     weight: u64,
+    /// The latest checks, which are settled together.
+    batch: Steps,
+    checks_in_batch: u64,
 }
 
-/// Steps are calls and iterations.
+/// Steps are calls and iterations. Generated code adds to the first word.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Steps {
     /// Those that plain checks would have taken.
     pub weight: u64,
@@ -38,17 +43,18 @@ pub struct Steps {
     pub evaluated: u64,
 }
 
-/// The latest outermost checks that had to be evaluated, which are of one kind and settled together.
-#[derive(Clone, Copy)]
-struct Batch {
-    kind: u16,
-    start: Steps,
-    checks: u64,
+impl Steps {
+    const NONE: Self = Self { weight: 0, evaluated: 0 };
 }
 
 static ACCOUNTS: Global<Vec<Account>> = Global::new(Vec::new());
-pub static STEPS: Global<Steps> = Global::new(Steps { weight: 0, evaluated: 0 });
-static BATCH: Global<Batch> = Global::new(Batch { kind: 0, start: Steps { weight: 0, evaluated: 0 }, checks: 0 });
+#[unsafe(export_name = "gc0_steps")]
+pub static STEPS: Global<Steps> = Global::new(Steps::NONE);
+/// For each kind, the steps of the outermost checks that were answered at once, and are not settled yet.
+#[unsafe(export_name = "gc0_credits")]
+static CREDITS: Global<[u64; MOST_KINDS]> = Global::new([0; MOST_KINDS]);
+/// The kind of the latest outermost check that had to be evaluated, and the steps before that.
+static LATEST: Global<(u16, Steps)> = Global::new((0, Steps::NONE));
 /// For a counting build: the steps that records have answered for.
 #[unsafe(export_name = "gc0_steps_saved")]
 pub static SAVED: Global<u64> = Global::new(0);
@@ -57,7 +63,9 @@ pub static IS_EAGER: Global<bool> = Global::new(false);
 
 pub fn add(kind: Kind) {
     let pause = if IS_EAGER.get() { 0 } else { FIRST_PAUSE };
-    let account = Account { kind, pause, patience: PATIENCE.0, balance: 0, largest: 0, checks: 0, weight: 0 };
+    let (patience, batch) = (PATIENCE.0, Steps::NONE);
+    let account =
+        Account { kind, pause, patience, balance: 0, largest: 0, checks: 0, weight: 0, batch, checks_in_batch: 0 };
     ACCOUNTS.with(|accounts| accounts.push(account));
 }
 
@@ -79,21 +87,24 @@ pub fn count(weight: u64, evaluated: u64) {
     STEPS.with(|steps| *steps = Steps { weight: steps.weight + weight, evaluated: steps.evaluated + evaluated });
 }
 
+/// An outermost check has been answered at once.
+#[inline]
+pub fn credit(number: u16, weight: u32) {
+    CREDITS.with(|credits| credits[usize::from(number) % MOST_KINDS] += u64::from(weight));
+}
+
 /// Charges the steps from now on to this kind. Tells whether those so far have been settled.
 #[inline(always)]
 pub fn charge(number: u16) -> bool {
-    #[inline(never)]
-    fn start_batch(number: u16) {
-        let (now, Batch { kind, start, checks }) = (STEPS.get(), BATCH.get());
-        BATCH.set(Batch { kind: number, start: now, checks: 1 });
-        get(kind).settle(checks, now.weight - start.weight, (now.evaluated - start.evaluated) as i64);
-    }
-    let Batch { kind, start, checks } = BATCH.get();
-    let is_over = kind != number || STEPS.get().evaluated - start.evaluated >= STEPS_IN_BATCH || IS_EAGER.get();
+    let now = STEPS.get();
+    let (latest, start) = LATEST.with(|latest| mem::replace(latest, (number, now)));
+    let account = get(latest);
+    account.batch.weight += now.weight - start.weight;
+    account.batch.evaluated += now.evaluated - start.evaluated;
+    account.checks_in_batch += 1;
+    let is_over = account.batch.evaluated >= STEPS_IN_BATCH || IS_EAGER.get();
     if is_over {
-        start_batch(number)
-    } else {
-        BATCH.with(|batch| batch.checks = checks + 1)
+        account.settle(latest);
     }
     is_over
 }
@@ -110,13 +121,13 @@ impl Account {
         self.pause.checked_sub(1).inspect(|&rest| self.pause = rest).is_some()
     }
 
-    /// An outermost check has been answered at once.
-    #[inline]
-    pub fn credit(&mut self, weight: u32) {
-        self.balance = self.balance.wrapping_add(weight.into());
-    }
-
-    fn settle(&mut self, checks: u64, weight: u64, evaluated: i64) {
+    #[inline(never)]
+    fn settle(&mut self, number: u16) {
+        let (Steps { weight, evaluated }, checks) =
+            (mem::replace(&mut self.batch, Steps::NONE), mem::take(&mut self.checks_in_batch));
+        let (evaluated, credit) =
+            (evaluated as i64, CREDITS.with(|credits| mem::take(&mut credits[usize::from(number)])));
+        self.balance = self.balance.saturating_add_unsigned(credit);
         self.largest = self.largest.max(evaluated);
         // Building all records once is an investment. Doing it again and again is a loss.
         let allowance = COST * self.largest * 3 / 2 + SLACK;

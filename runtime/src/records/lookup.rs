@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::{iter, mem};
 
 use super::store::{self, Record};
-use super::{exchange, kinds, readers};
+use super::{kinds, readers};
 use crate::global::Global;
 use crate::record_abi::Kind;
 
@@ -26,7 +26,8 @@ pub fn clear() {
     HASHED.set(0);
 }
 
-#[inline]
+/// The words are compared singly, as they have just been stored so.
+#[inline(always)]
 fn has_key(record: Record, key: &[u64]) -> bool {
     iter::zip(key, record.payload()).all(|(wanted, found)| wanted == found)
 }
@@ -38,21 +39,16 @@ extern "C" fn gc0_spoil_anchored(word: &mut u32) {
     iter::successors(first, |record| record.sibling()).take(RECORDS_OF_ANCHOR).for_each(readers::spoil);
 }
 
-/// The front of an anchor's chain, if it has the key in the exchange.
-///
-/// # Safety
-/// The kind's key must have `KEYS` words.
+/// The front of an anchor's chain, if it has this key.
 #[inline(always)]
-pub unsafe fn first_of_anchor<const KEYS: usize>(word: &mut u32, number: u16) -> Option<Record> {
+pub fn first_of_anchor(word: &mut u32, number: u16, key: &[u64]) -> Option<Record> {
     let first = Record::find(*word & !ALL_SPOILT).filter(|first| first.header().kind == number)?;
-    // SAFETY: the caller promises it. The words are compared singly, as they have just been stored.
-    let is_same = iter::zip(unsafe { first.key::<KEYS>() }, exchange().payload).all(|(found, wanted)| found == wanted);
-    is_same.then(|| *word = first.number()).map(|()| first)
+    has_key(first, key).then(|| *word = first.number()).map(|()| first)
 }
 
 /// The record for `key`, or else a spoilt one that has been given it, at the front of the chain.
 /// There is none if memory is short, or if the only choices are being evaluated.
-#[inline]
+#[inline(always)]
 pub fn anchored(word: &mut u32, number: u16, kind: Kind, key: &[u64]) -> Option<Record> {
     // After the store has been cleared, the word may name somebody else's record.
     let first = Record::find(*word & !ALL_SPOILT).filter(|first| first.header().kind == number);
@@ -62,6 +58,7 @@ pub fn anchored(word: &mut u32, number: u16, kind: Kind, key: &[u64]) -> Option<
     Some(record)
 }
 
+#[inline(always)]
 fn search_chain(first: Option<Record>, number: u16, kind: Kind, key: &[u64]) -> Option<Record> {
     // Two records that claim the same locations cannot both be valid.
     let most = if kind.is(Kind::CLAIMS) { 1 } else { RECORDS_OF_ANCHOR };
@@ -94,12 +91,14 @@ fn search_chain(first: Option<Record>, number: u16, kind: Kind, key: &[u64]) -> 
     Some(record)
 }
 
+#[inline(always)]
 fn rename(record: Record, key: &[u64]) {
     readers::spoil(record);
     iter::zip(record.payload(), key).for_each(|(word, new)| *word = *new);
 }
 
 /// As [`anchored`], for a key that has no object of its own.
+#[inline(always)]
 pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
     BUCKETS.with(|buckets| {
         if HASHED.get() >= buckets.len() {
@@ -122,11 +121,13 @@ pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
     })
 }
 
+#[inline(always)]
 fn bucket<'a>(buckets: &'a mut [u32], number: u16, key: &[u64]) -> &'a mut u32 {
     let mix = |hash: u64, &word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     &mut buckets[(key.iter().fold(u64::from(number), mix) >> (64 - buckets.len().ilog2())) as usize]
 }
 
+#[cold]
 fn grow(buckets: &mut Vec<u32>) -> Option<()> {
     let (mut larger, length) = (Vec::new(), (2 * buckets.len()).max(FIRST_BUCKETS));
     larger.try_reserve_exact(length).ok()?;

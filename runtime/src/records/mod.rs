@@ -7,6 +7,7 @@ mod claims;
 mod dirty;
 mod kinds;
 mod lookup;
+mod ranges;
 mod readers;
 mod reclaim;
 mod store;
@@ -28,13 +29,13 @@ const STACK_FOR_RECORDS: usize = 128 << 20;
 
 #[unsafe(export_name = "gc0_exchange")]
 static EXCHANGE: Global<Exchange> =
-    Global::new(Exchange { payload: [0; PAYLOAD], cell: 0, reader: 0, stop: 0, session: 0 });
+    Global::new(Exchange { payload: [0; PAYLOAD], cell: 0, reader: 0, stop: 0, session: 0, root: 0, mark: 0 });
 /// How often a root has been dropped. It is in the key of each record that depends on a permission.
 #[unsafe(export_name = "gc0_drops")]
 static DROPS: Global<u64> = Global::new(0);
 
-/// The records being evaluated, outermost first, each with the low half of the weight before it began.
-static RUNNING: Global<Vec<(Record, u32)>> = Global::new(Vec::new());
+/// The records being evaluated, outermost first.
+static RUNNING: Global<Vec<Record>> = Global::new(Vec::new());
 /// The length of that list, for generated code.
 #[unsafe(export_name = "gc0_running")]
 static DEPTH: Global<usize> = Global::new(0);
@@ -58,13 +59,12 @@ extern "C" fn gc0_declare_kind(word: u64) {
 }
 
 /// Looks up the key in the exchange. Gives [`ANSWERED`], [`DECLINED`], or else the reader with which
-/// to evaluate the check until [`gc0_end_records`].
+/// to evaluate the check until [`gc0_end_records`]. `KEYS` is the key's length, or 0 for any.
 ///
 /// # Safety
 /// An anchored kind needs its anchor's word, and one that claims needs cells as in [`Destination`].
-#[unsafe(no_mangle)]
 #[inline(never)]
-unsafe extern "C" fn gc0_begin_record(
+unsafe extern "C" fn begin_record<const KEYS: usize>(
     request: Request,
     user: Reader,
     anchor: Option<&mut u32>,
@@ -75,7 +75,7 @@ unsafe extern "C" fn gc0_begin_record(
     if user.own() == 0 && !may_begin(request.number()) {
         return DECLINED;
     }
-    let key = &exchange().payload[..request.kind().keys.into()];
+    let key = &exchange().payload[..if KEYS == 0 { request.kind().keys.into() } else { KEYS }];
     let found = match anchor {
         Some(word) => lookup::anchored(word, request.number(), request.kind(), key),
         None => lookup::hashed(request.number(), key),
@@ -84,35 +84,38 @@ unsafe extern "C" fn gc0_begin_record(
     found.map_or_else(|| decline(user), |record| unsafe { use_record(request, user, record, root, mark, into) })
 }
 
-/// Defines [`gc0_begin_record`] again for anchored keys of one length, to be quick in the usual case.
-macro_rules! begin_anchored {
+/// Exports [`begin_record`] for keys of each length, with a short way to the first record of an anchor.
+macro_rules! export_begin_record {
     ($($name:ident: $keys:literal),*) => {$(
         /// # Safety
-        /// As for [`gc0_begin_record`].
+        /// As for [`begin_record`].
         #[unsafe(no_mangle)]
         unsafe extern "C" fn $name(
             request: Request,
             user: Reader,
-            word: &mut u32,
+            mut anchor: Option<&mut u32>,
             root: *mut Cell,
             mark: *mut Cell,
             into: *mut Cell,
         ) -> u64 {
             let is_usual = user.own() != 0 || (kinds::get(request.number()).is_active() && !reclaim::is_due());
+            let word = anchor.as_deref_mut().filter(|_| $keys > 0 && is_usual);
             // SAFETY: the caller promises it.
             unsafe {
-                match is_usual.then(|| lookup::first_of_anchor::<$keys>(word, request.number())).flatten() {
+                match word.and_then(|word| lookup::first_of_anchor(word, request.number(), &exchange().payload[..$keys])) {
                     Some(record) => use_record(request, user, record, root, mark, into),
-                    None => gc0_begin_record(request, user, Some(word), root, mark, into),
+                    None => begin_record::<$keys>(request, user, anchor, root, mark, into),
                 }
             }
         }
     )*};
 }
-begin_anchored!(gc0_begin_record_1: 1, gc0_begin_record_2: 2, gc0_begin_record_3: 3, gc0_begin_record_4: 4);
+export_begin_record!(
+    gc0_begin_record: 0, gc0_begin_record_1: 1, gc0_begin_record_2: 2, gc0_begin_record_3: 3, gc0_begin_record_4: 4
+);
 
 /// # Safety
-/// As for [`gc0_begin_record`].
+/// As for [`begin_record`].
 #[inline(always)]
 unsafe fn use_record(
     request: Request,
@@ -133,7 +136,7 @@ unsafe fn use_record(
 }
 
 /// # Safety
-/// As for [`gc0_begin_record`].
+/// As for [`begin_record`].
 #[inline(never)]
 unsafe extern "C" fn claim_and_answer(
     request: Request,
@@ -159,7 +162,7 @@ fn answer(request: Request, user: Reader, record: Record) -> u64 {
     }
     kinds::SAVED.with(|saved| *saved += u64::from(header.weight));
     if user.own() == 0 {
-        kinds::get(request.number()).credit(header.weight);
+        kinds::credit(request.number(), header.weight);
         return ANSWERED;
     }
     // A function that does without records still has those of the instances that it checks.
@@ -191,7 +194,7 @@ fn completed(request: Request) -> State {
 
 /// From one payload to another. Sums are added.
 #[inline(always)]
-fn copy_results(kind: Kind, to: &mut [u64], from: &[u64]) {
+fn copy_results(kind: Kind, to: &mut [u64; PAYLOAD], from: &[u64; PAYLOAD]) {
     #[inline(never)]
     fn copy_several(kind: Kind, to: &mut [u64], from: &[u64]) {
         for at in usize::from(kind.keys)..usize::from(kind.keys + kind.results) {
@@ -212,8 +215,20 @@ fn decline(user: Reader) -> u64 {
 }
 
 /// Starts the evaluation of a record. If it claims, its cell forwards to `owner`.
-#[inline(never)]
+#[inline(always)]
 fn begin(request: Request, user: Reader, record: Record, owner: *mut Cell) -> u64 {
+    let has_room = RUNNING.with(|running| running.len() < running.capacity());
+    let is_ready = record.state() == State::Spoilt && has_room && stack::depth() < STACK_FOR_RECORDS;
+    // The usual case calls nothing, and so saves no registers.
+    if user.own() != 0 && is_ready && request.kind().sums == 0 && record.header().users == 0 {
+        record.header().users = user.own();
+        return run(request, record, owner);
+    }
+    begin_slowly(request, user, record, owner)
+}
+
+#[inline(never)]
+fn begin_slowly(request: Request, user: Reader, record: Record, owner: *mut Cell) -> u64 {
     let (kind, header) = (request.kind(), record.header());
     let has_room = stack::depth() < STACK_FOR_RECORDS && RUNNING.with(|running| running.try_reserve(1).is_ok());
     if record.is_being_evaluated() || !has_room {
@@ -223,19 +238,29 @@ fn begin(request: Request, user: Reader, record: Record, owner: *mut Cell) -> u6
         begin_outermost(request.number());
     }
     readers::spoil(record);
-    header.state = State::Running;
     readers::subscribe(&mut header.users, user);
-    RUNNING.with(|running| running.push((record, kinds::STEPS.get().weight as u32)));
-    DEPTH.set(DEPTH.get() + 1);
-    kinds::count(1, 1);
     // A sum's result is its value at the end, less that now.
     for at in usize::from(kind.keys)..usize::from(kind.keys + kind.sums) {
         record.payload()[at] = exchange().payload[at].wrapping_neg();
     }
-    if kind.is(Kind::CLAIMS) {
-        exchange().cell = claims::new_cell(record, kind, owner) as u64;
+    run(request, record, owner)
+}
+
+/// [`RUNNING`] has room for the record.
+#[inline(always)]
+fn run(request: Request, record: Record, owner: *mut Cell) -> u64 {
+    (record.header().state, record.header().weight) = (State::Running, kinds::STEPS.get().weight as u32);
+    RUNNING.with(|running| {
+        running.spare_capacity_mut()[0].write(record);
+        // SAFETY: the item after the last has just been written.
+        unsafe { running.set_len(running.len() + 1) };
+        DEPTH.set(running.len());
+    });
+    kinds::count(1, 1);
+    match request.kind().is(Kind::CLAIMS) {
+        true => claims::renew_cell(record, request.kind(), owner),
+        false => Reader::new(record, record).0,
     }
-    Reader::new(record, record).0
 }
 
 #[inline(always)]
@@ -249,21 +274,36 @@ fn begin_outermost(number: u16) {
 /// results in the exchange. Any others belong to a loop that was left early.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_end_records(request: Request, depth: usize) {
-    let (kind, weight) = (request.kind(), kinds::STEPS.get().weight as u32);
+    #[inline(never)]
+    fn end_with_results(request: Request, depth: usize) {
+        end_records(request, depth, |record| copy_results(request.kind(), record.payload(), &exchange().payload));
+    }
+    match request.kind() {
+        kind if kind.is(Kind::PREDICATE) => end_records(request, depth, |_| {}),
+        Kind { keys, results: 1, sums: 0, .. } if usize::from(keys) < PAYLOAD => {
+            let at = usize::from(keys);
+            end_records(request, depth, |record| record.payload()[at] = exchange().payload[at]);
+        }
+        _ => end_with_results(request, depth),
+    }
+}
+
+#[inline(always)]
+fn end_records(request: Request, depth: usize, keep_results: impl Fn(Record)) {
+    let weight = kinds::STEPS.get().weight as u32;
     RUNNING.with(|running| {
-        for &(record, weight_before) in &running[depth..] {
+        while let Some(record) = (running.len() > depth).then(|| running.pop()).flatten() {
             let header = record.header();
-            header.weight = weight.wrapping_sub(weight_before);
+            header.weight = weight.wrapping_sub(header.weight);
             header.state = match header.state {
-                State::Running if header.kind == request.number() => completed(request),
+                State::Running if header.kind == request.number() => {
+                    keep_results(record);
+                    completed(request)
+                }
                 State::Running => State::Partial,
                 _ => State::Spoilt,
             };
-            if header.state == State::Valid && !kind.is(Kind::PREDICATE) {
-                copy_results(kind, record.payload(), &exchange().payload);
-            }
         }
-        running.truncate(depth);
     });
     DEPTH.set(depth);
 }

@@ -5,7 +5,7 @@
 //! live reader from a list spoils it first.
 
 use alloc::vec::Vec;
-use core::mem;
+use core::{iter, mem};
 
 use super::blocks;
 use super::store::{BLOCK, Record, State};
@@ -76,7 +76,19 @@ fn is_live(number: u32) -> bool {
 #[unsafe(export_name = "gc0_subscribe")]
 #[inline(never)]
 pub extern "C" fn subscribe_slowly(list: &mut u32, reader: Reader) {
-    if reader.own() == 0 || (reader.own() != reader.stand_in() && leave_to_loop(list, reader)) {
+    if let Some(&mut Link { first, rest }) = link(*list) {
+        // A reader that is listed is mostly among the first two.
+        let is_listed = |number| number == reader.own() || number == reader.stand_in();
+        if is_listed(first) || is_listed(link(rest).map_or(rest, |second| second.first)) {
+            return;
+        }
+    }
+    add_reader(list, reader);
+}
+
+#[inline(never)]
+fn add_reader(list: &mut u32, reader: Reader) {
+    if reader.own() == 0 || (reader.own() != reader.stand_in() && *list & LINK != 0 && leave_to_loop(list, reader)) {
         return;
     }
     let mut rest = &raw mut *list;
@@ -97,30 +109,36 @@ pub extern "C" fn subscribe_slowly(list: &mut u32, reader: Reader) {
 }
 
 /// What many blocks of a loop read, all of them are likely to. The loop's record then stands in for
-/// them, and for its own user. Tells whether it does.
+/// them, and for its own user. Tells whether the list needs no entry for `reader` now.
 fn leave_to_loop(list: &mut u32, reader: Reader) -> bool {
     let Some(owner) = Record::find(reader.stand_in()) else { return false };
-    let (mut rest, mut blocks, mut is_listed, mut has_others) = (*list, 0, false, false);
-    for _ in 0..2 * SEARCHED {
-        let Link { first, rest: next } = link(rest).map_or(Link { first: rest, rest: 0 }, |link| *link);
-        match Record::find(first).filter(|entry| entry.is_live()) {
-            Some(entry) if entry == owner => is_listed = true,
+    let (mut blocks, mut has_others) = (0, false);
+    let mut entries = entries(*list);
+    for number in entries.by_ref().take(2 * SEARCHED) {
+        if number == owner.number() || number == reader.own() {
+            return true;
+        }
+        match Record::find(number).filter(|entry| entry.is_live()) {
             Some(entry) if entry.header().kind == BLOCK && entry.sibling() == Some(owner) => blocks += 1,
-            Some(entry) => has_others |= entry.number() != owner.header().users,
+            Some(_) => has_others |= number != owner.header().users,
             None => {}
         }
-        rest = next;
-        if rest == 0 {
-            break;
-        }
     }
-    let stands_in = is_listed || blocks >= SEARCHED;
-    if stands_in && rest == 0 && !has_others {
-        *list = owner.number();
-    } else if stands_in && !is_listed {
-        prepend(list, owner.number());
+    if blocks < SEARCHED {
+        return false;
     }
-    stands_in
+    match has_others || entries.next().is_some() {
+        true => prepend(list, owner.number()),
+        false => *list = owner.number(),
+    }
+    true
+}
+
+fn entries(mut list: u32) -> impl Iterator<Item = u32> {
+    iter::from_fn(move || {
+        let Link { first, rest } = link(list).map_or(Link { first: list, rest: 0 }, |link| *link);
+        (mem::replace(&mut list, rest) != 0).then_some(first)
+    })
 }
 
 #[inline(always)]

@@ -15,6 +15,8 @@ const LEAST_LIMIT: usize = 2 << 20;
 const SHARE_OF_HEAP: usize = 2;
 /// It may also take this many times what one check has needed, so that clearing is rare.
 const SHARE_OF_CHECK: usize = 4;
+/// The records of loops never take more than so many bytes, and so many times the heap's besides.
+const MOST_FOR_LOOPS: (usize, usize) = (16 << 20, 16);
 /// With eager records, so that tests meet it, the store is cleared after this many evaluated checks.
 const EAGER_PERIOD: usize = 61;
 
@@ -52,6 +54,15 @@ pub fn look_at_size() {
     IS_DUE.set(bytes > LIMIT.get() || (kinds::IS_EAGER.get() && CHECKS.get().is_multiple_of(EAGER_PERIOD)));
 }
 
+/// Whether the records of loops may take `more` bytes. If it is those `in_use` that are in the way,
+/// the next check starts afresh.
+pub fn has_room_for_loops(in_use: usize, more: usize) -> bool {
+    let most = MOST_FOR_LOOPS.0 + MOST_FOR_LOOPS.1 * GC_get_heap_size();
+    let has_room = in_use + more <= most;
+    IS_DUE.set(IS_DUE.get() || (!has_room && more <= most / 2));
+    has_room
+}
+
 #[inline]
 pub fn is_due() -> bool {
     IS_DUE.get()
@@ -82,6 +93,10 @@ fn spoil_if_dead(record: Record) {
     let is_dead = |object: *const c_void| !object.is_null() && unsafe { GC_is_marked(object) } == 0;
     let (payload, is_anchored) = (record.payload(), kind.is(Kind::ANCHORED));
     let is_orphan = is_anchored && (payload[0] == ORPHAN || is_dead(payload[0] as *const c_void));
+    if kind.is(Kind::CLAIMS) && record.state() > State::Partial && is_dead(payload[usize::from(kind.keys)] as _) {
+        // No tag leads through its cell, so it claims nothing.
+        payload[usize::from(kind.keys)] = 0;
+    }
     // Results that are still to come are left over from earlier, and may be no addresses at all.
     let words =
         if record.state() > State::Partial || kind.is(Kind::CLAIMS) { kind.keys + kind.results } else { kind.keys };

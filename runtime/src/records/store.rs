@@ -1,43 +1,18 @@
 //! The memory of records. It lies outside the collected heap, so it keeps nothing alive.
 
 use alloc::vec::Vec;
-use core::{ptr, slice};
+use core::ptr;
 
 use crate::global::Global;
+pub use crate::record_abi::State;
+use crate::record_abi::{Header, PAYLOAD};
 use crate::sys;
 
 /// The words of a [`Header`].
-const HEADER: usize = 2;
+const HEADER: usize = size_of::<Header>() / size_of::<u64>();
 const FIRST_CAPACITY: usize = 1 << 12;
 /// The top bit of a record's number has other uses.
 const MOST_WORDS: usize = 1 << 31;
-
-/// The states from `Running` on are *live*: a change to what the record has read must reach it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u8)]
-pub enum State {
-    Spoilt,
-    /// Spoilt while its evaluation goes on.
-    Doomed,
-    Running,
-    /// It gives no answer, but those that used it depend on what it has read.
-    Partial,
-    /// Its footprint is known, and its tests have not been made.
-    Moved,
-    Valid,
-}
-
-#[repr(C)]
-pub struct Header {
-    /// A list of readers: the records that have used this one.
-    pub users: u32,
-    /// The next record of the same anchor or bucket. For a block, the record of its loop.
-    pub sibling: u32,
-    /// The steps that a plain check would take. For a block its index, and for a loop its table's.
-    pub weight: u32,
-    pub kind: u16,
-    pub state: State,
-}
 
 /// The kinds that are not the program's. Those count from 0.
 pub const FREE: u16 = u16::MAX;
@@ -48,9 +23,11 @@ pub const BLOCK: u16 = u16::MAX - 1;
 #[repr(transparent)]
 pub struct Record(u32);
 
+#[unsafe(export_name = "gc0_records")]
 static WORDS: Global<*mut u64> = Global::new(ptr::null_mut());
 static CAPACITY: Global<usize> = Global::new(0);
 /// The number of the last record. None has the number 0.
+#[unsafe(export_name = "gc0_last_record")]
 static END: Global<usize> = Global::new(0);
 /// All records of a program have one size, so a number that is out of date still names a record.
 static STRIDE: Global<usize> = Global::new(HEADER);
@@ -84,13 +61,13 @@ impl Record {
     #[inline]
     pub fn new(kind: u16) -> Option<Self> {
         let record = UNUSED.with(Vec::pop).or_else(Self::append)?;
-        *record.header() = Header { users: 0, sibling: 0, weight: 0, kind, state: State::Spoilt };
+        *record.header() = Header { users: 0, sibling: 0, weight: 0, kind, state: State::Spoilt, padding: 0 };
         Some(record)
     }
 
     fn append() -> Option<Self> {
         let number = END.get() + STRIDE.get();
-        if number + STRIDE.get() > CAPACITY.get() {
+        if number + HEADER + PAYLOAD > CAPACITY.get() {
             let capacity = Some((CAPACITY.get() * 3 / 2).max(FIRST_CAPACITY)).filter(|&words| words <= MOST_WORDS)?;
             // SAFETY: the words are null or from `realloc`, and nobody keeps a reference across a new record.
             let words = unsafe { sys::realloc(WORDS.get().cast(), capacity * size_of::<u64>()) };
@@ -118,19 +95,11 @@ impl Record {
         unsafe { &mut *WORDS.get().add(self.0 as usize).cast() }
     }
 
-    /// The key, and then the results.
+    /// The key, and then the results. Words past those of its kind may be another record's.
     #[inline]
-    pub fn payload(self) -> &'static mut [u64] {
-        // SAFETY: as for the header, which these words follow.
-        unsafe { slice::from_raw_parts_mut(WORDS.get().add(self.0 as usize + HEADER), STRIDE.get() - HEADER) }
-    }
-
-    /// # Safety
-    /// The record's kind must have a key of at least this many words.
-    #[inline]
-    pub unsafe fn key<const KEYS: usize>(self) -> [u64; KEYS] {
-        // SAFETY: each record has room for the payload of any kind.
-        unsafe { *self.payload().as_ptr().cast() }
+    pub fn payload(self) -> &'static mut [u64; PAYLOAD] {
+        // SAFETY: as for the header. The store has room for so many words after each.
+        unsafe { &mut *WORDS.get().add(self.0 as usize + HEADER).cast() }
     }
 
     #[inline]

@@ -12,6 +12,10 @@ pub enum Input {
     Result,
     /// The activation's flags, which decide what an iteration tests.
     Flags,
+    /// The index from which a loop numbers its iterations, unless it counts up by one.
+    Start,
+    /// A part of the range of a `\forall` with claims. The runtime fills it in.
+    Part,
     /// The copy of a quantifier, since each site has its own duties in it.
     Copy,
     /// The current root, and how often any has been dropped. While both stay the same, no permission leaves.

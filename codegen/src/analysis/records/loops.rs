@@ -1,35 +1,34 @@
 //! The loops and quantifiers whose iterations can be remembered.
 
-use gc0_frontend::ir::{BinaryOp, Binder, Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Range};
-use gc0_frontend::ir::{Stmt, StmtKind, Target, Type};
+use gc0_frontend::ir::{Binder, Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Range};
+use gc0_frontend::ir::{Program, SlotId, Stmt, StmtKind, Target, Type};
 use gc0_frontend::plan::{Flag, Point, Site};
 use gc0_frontend::source::Span;
-use gc0_runtime::record_abi::SUMS;
+use gc0_runtime::record_abi::{Kind, SUMS};
 use rustc_hash::FxHashSet;
 
+use super::count::{Count, is_local, term_added};
 use super::key::{self, Input, Inputs, Width};
 use super::{Origin, RecordKind, pointee};
-use crate::analysis::{Checks, assigned_local};
+use crate::analysis::Checks;
 
 /// The flags of an activation are half a word of a key.
 const MOST_FLAGS: usize = 32;
+/// The logarithm of the iterations in a block, and the same in a loop over bytes.
+const BLOCK_BITS: (u8, u8) = (2, 5);
+/// A shorter `\forall` with claims is not worth records.
+pub const FEWEST_CLAIMS: i64 = 32;
 
 #[derive(Clone, Copy)]
 pub enum LoopForm<'a> {
-    /// It counts up, and changes nothing else but sums. It has a record for each block of iterations.
+    /// It counts, and changes nothing else but a few numbers. It has a record for each block of iterations.
     Counting(&'a Stmt, Count<'a>),
     /// It follows pointers. Each iteration has a record of all the rest of the loop.
     Chain(&'a Stmt),
     /// Like a counting loop. This is its body.
     Quantifier(&'a Expr),
-}
-
-/// A loop that goes on while `index < bound + offset`.
-#[derive(Clone, Copy)]
-pub struct Count<'a> {
-    pub index: LocalId,
-    pub bound: &'a Expr,
-    pub offset: i64,
+    /// A `\forall` with claims in a predicate. It has a record for each part of its range. This is its body.
+    Claims(&'a Formula),
 }
 
 /// What an iteration does with the variables from outside it.
@@ -42,6 +41,8 @@ struct Uses {
     /// Those that are assigned other than by adding to them.
     replaced: FxHashSet<LocalId>,
     reads_heap: bool,
+    /// The slots of arrays that it reads.
+    elements: Vec<SlotId>,
 }
 
 impl Uses {
@@ -57,7 +58,7 @@ impl Uses {
                 if !self.inner.contains(local) =>
             {
                 self.assigned.push(*local);
-                if let Some(term) = term_added(stmt) {
+                if let Some((_, term)) = term_added(stmt) {
                     return self.note(Node::Expr(term));
                 }
                 self.replaced.insert(*local);
@@ -67,7 +68,11 @@ impl Uses {
             }
             // An iteration that returns leaves no answer, so what it returns is no input.
             Node::Stmt(Stmt { kind: StmtKind::Return(_), .. }) => return,
-            Node::Place(_) | Node::Instance(_) => self.reads_heap = true,
+            Node::Place(place) => {
+                self.reads_heap = true;
+                self.elements.extend(place.index.as_ref().map(|_| place.slot));
+            }
+            Node::Instance(_) => self.reads_heap = true,
             Node::Expr(expr) => match expr.kind {
                 ExprKind::Local(local) if !self.inner.contains(&local) => self.input(Input::Local(local), &expr.ty),
                 ExprKind::Old(index) => self.input(Input::Old(index), &expr.ty),
@@ -96,6 +101,14 @@ impl Uses {
         !self.replaced.contains(&local) && !self.reads(Input::Local(local))
     }
 
+    /// A block's record must not dwarf its elements.
+    fn block_bits(&self, program: &Program) -> u8 {
+        let is_byte = |&slot: &SlotId| {
+            program[program[slot].shape].slots.len() == 1 && matches!(program[slot].ty, Type::Bool | Type::Char)
+        };
+        if !self.elements.is_empty() && self.elements.iter().all(is_byte) { BLOCK_BITS.1 } else { BLOCK_BITS.0 }
+    }
+
     /// The variables that it changes, sums first.
     fn outputs(&self) -> Vec<LocalId> {
         let mut outputs = self.assigned.clone();
@@ -105,35 +118,25 @@ impl Uses {
     }
 }
 
-/// The `e` of `x += e`, `x -= e` or `x = x + e`.
-fn term_added(stmt: &Stmt) -> Option<&Expr> {
-    let StmtKind::Assign { target: Target::Local(local), op, value } = &stmt.kind else { return None };
-    match (op, &value.kind) {
-        _ if value.ty != Type::Int => None,
-        (Some(BinaryOp::Add | BinaryOp::Sub), _) => Some(value),
-        (None, ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right)) if is_local(left, *local) => Some(right),
-        _ => None,
-    }
-}
-
-fn is_local(expr: &Expr, local: LocalId) -> bool {
-    matches!(expr.kind, ExprKind::Local(found) if found == local)
-}
-
 pub fn encloses(outer: Span, inner: Span) -> bool {
     outer.file == inner.file && outer.start <= inner.start && inner.end <= outer.end
 }
 
-/// The kinds for the outermost loops of a function that can have them. A chain inside some other
-/// repetition is taken to be short, and is not worth `chains`.
+/// The kinds for the loops of a function that can have them. A chain inside some other repetition
+/// is taken to be short, and is not worth `chains`.
 pub fn kinds<'a>(checks: &Checks<'a>, function: FunctionId, chains: bool, needs_owner: bool) -> Vec<RecordKind<'a>> {
-    let (mut kinds, mut waiting) = (Vec::new(), Vec::from_iter(checks.program[function].stmts()));
-    while let Some(stmt) = waiting.pop() {
-        match &stmt.kind {
-            StmtKind::Loop { .. } => kinds.extend(loop_kind(checks, function, stmt, chains, needs_owner)),
-            StmtKind::Block(stmts) => waiting.extend(stmts),
-            StmtKind::If { then, otherwise, .. } => waiting.extend(then.iter().chain(otherwise)),
-            _ => {}
+    let (mut kinds, mut waiting) = (Vec::new(), vec![(checks.program[function].stmts(), chains)]);
+    while let Some((stmts, chains)) = waiting.pop() {
+        for stmt in stmts {
+            match &stmt.kind {
+                StmtKind::Loop { body, .. } => {
+                    kinds.extend(loop_kind(checks, function, stmt, chains, needs_owner));
+                    waiting.push((body, false));
+                }
+                StmtKind::Block(stmts) => waiting.push((stmts, chains)),
+                StmtKind::If { then, otherwise, .. } => waiting.extend([(&then[..], chains), (otherwise, chains)]),
+                _ => {}
+            }
         }
     }
     kinds
@@ -164,21 +167,26 @@ fn loop_kind<'a>(
             _ => {}
         }
     }
+    let count = Count::find(checks, guard, body, &uses.assigned);
+    count.iter().flat_map(|count| count.others(guard)).for_each(|conjunct| uses.note(Node::Expr(conjunct)));
     if !uses.reads_heap || flags.len() > MOST_FLAGS {
         return None;
     }
 
-    let count = count(guard, body, &uses);
     let mut outputs = uses.outputs();
     outputs.retain(|&local| count.is_none_or(|count| local != count.index));
-    let (form, anchor) = match count.filter(|_| outputs.iter().all(|&local| uses.is_sum(local))) {
+    let is_narrow = |local: &LocalId| Width::of(&locals[local.index()].ty) == Width::Half;
+    let mut sums = outputs.iter().filter(|&&local| uses.is_sum(local)).count();
+    let (form, anchor) = match count.filter(|_| outputs.len() <= SUMS && outputs.iter().all(is_narrow)) {
         Some(count) => {
-            uses.read.retain(|&(input, _)| input != Input::Local(count.index));
+            uses.read.retain(|(input, _)| !matches!(input, Input::Local(local) if uses.assigned.contains(local)));
+            uses.read.extend((count.step != 1).then_some((Input::Start, Width::Number)));
             (LoopForm::Counting(stmt, count), None)
         }
         None => {
             uses.note(Node::Expr(guard));
             outputs = uses.outputs();
+            sums = outputs.iter().filter(|&&local| uses.is_sum(local)).count();
             let is_tested =
                 |local| Node::Expr(guard).any(&mut |node| matches!(node, Node::Expr(e) if is_local(e, local)));
             let pointers =
@@ -193,62 +201,13 @@ fn loop_kind<'a>(
             (LoopForm::Chain(stmt), Some(anchor))
         }
     };
-    let sums = outputs.iter().filter(|&&local| uses.is_sum(local)).count();
     uses.read.extend((!flags.is_empty()).then_some((Input::Flags, Width::Half)));
     uses.read.extend(key::of_owner(needs_owner));
     let results = outputs.iter().map(|local| &locals[local.index()].ty);
-    let mut kind = RecordKind::new(Origin::Loop(function, stmt.id), anchor, uses.read, results, 0)?;
+    let bits = uses.block_bits(checks.program);
+    let mut kind = RecordKind::new(Origin::Loop(function, stmt.id), anchor, uses.read, results, bits << 4)?;
     (kind.abi.sums, kind.outputs, kind.form) = (sums as u8, outputs, Some(form));
     (sums <= SUMS).then_some(kind)
-}
-
-/// Recognises `i < e`, `i <= e` or `i + c < e`, where only the last statement changes `i`, by adding 1.
-fn count<'a>(guard: &'a Expr, body: &'a [Stmt], uses: &Uses) -> Option<Count<'a>> {
-    let step = last_statement(body)?;
-    let index = assigned_local(Node::Stmt(step))?;
-    let StmtKind::Assign { op, value, .. } = &step.kind else { return None };
-    let adds =
-        *op == Some(BinaryOp::Add) || (op.is_none() && matches!(value.kind, ExprKind::Binary(BinaryOp::Add, ..)));
-    let (counter, bound, inclusive) = match &guard.kind {
-        ExprKind::Binary(op @ (BinaryOp::Less | BinaryOp::LessEqual), left, right) => {
-            (left, right, *op != BinaryOp::Less)
-        }
-        ExprKind::Binary(op @ (BinaryOp::Greater | BinaryOp::GreaterEqual), left, right) => {
-            (right, left, *op != BinaryOp::Greater)
-        }
-        _ => return None,
-    };
-    let lead = match &counter.kind {
-        ExprKind::Binary(BinaryOp::Add, left, right) if is_local(left, index) => match right.kind {
-            ExprKind::Int(lead @ 0..) => lead,
-            _ => return None,
-        },
-        _ if is_local(counter, index) => 0,
-        _ => return None,
-    };
-    // The bound is evaluated again at each block, which nothing may notice.
-    let is_constant = !Node::Expr(bound).any(&mut |node| match node {
-        Node::Expr(Expr { kind: ExprKind::Local(local), .. }) => uses.assigned.contains(local),
-        Node::Expr(expr) => matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Alloc(_) | ExprKind::AllocArray(..)),
-        _ => false,
-    });
-    let steps_once = uses.assigned.iter().filter(|&&local| local == index).count() == 1;
-    let always_steps = !body.iter().any(|stmt| {
-        Node::Stmt(stmt).any(&mut |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Continue, .. })))
-    });
-    let by_one = adds && matches!(term_added(step)?.kind, ExprKind::Int(1));
-    (by_one && steps_once && always_steps && is_constant && bound.ty == Type::Int).then_some(Count {
-        index,
-        bound,
-        offset: i64::from(inclusive) - i64::from(lead),
-    })
-}
-
-fn last_statement(body: &[Stmt]) -> Option<&Stmt> {
-    match body.last()? {
-        Stmt { kind: StmtKind::Block(inner), .. } => last_statement(inner),
-        last => Some(last),
-    }
 }
 
 pub fn quantifier_kind<'a>(
@@ -270,6 +229,24 @@ pub fn quantifier_kind<'a>(
     }
     uses.read.extend([(Input::Copy, Width::Number), (Input::Flags, Width::Half)]);
     uses.read.extend(key::of_owner(needs_owner));
-    let kind = RecordKind::new(Origin::Quantifier(body.span), None, uses.read, [], 0)?;
+    let bits = uses.block_bits(checks.program);
+    let kind = RecordKind::new(Origin::Quantifier(body.span), None, uses.read, [], bits << 4)?;
     Some(RecordKind { form: Some(LoopForm::Quantifier(body)), ..kind })
+}
+
+/// `flags` say whether the body's claims have tags.
+pub fn claims_kind<'a>(binder: &Binder, body: &'a Formula, flags: u8, needs_owner: bool) -> Option<RecordKind<'a>> {
+    let Range::Integers(from, to) = &binder.range else { return None };
+    let is_short = matches!((&from.kind, &to.kind), (&ExprKind::Int(from), &ExprKind::Int(to))
+        if i64::from(to) - i64::from(from) < FEWEST_CLAIMS);
+    if is_short || from.ty != Type::Int || to.ty != Type::Int {
+        return None;
+    }
+    let (inner, read) = (FxHashSet::from_iter([binder.variable]), vec![(Input::Part, Width::Number)]);
+    let mut uses = Uses { inner, read, ..Uses::default() };
+    uses.note(Node::Formula(body));
+    uses.read.extend(key::of_owner(needs_owner));
+    let cell = (flags & Kind::CLAIMS != 0).then_some(&Type::Null);
+    let kind = RecordKind::new(Origin::Claims(body.span), None, uses.read, cell, flags)?;
+    Some(RecordKind { form: Some(LoopForm::Claims(body)), ..kind })
 }

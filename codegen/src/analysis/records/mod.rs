@@ -3,27 +3,34 @@
 //! Lowering does not trust this to be complete. Where it meets a read that has no list of readers,
 //! or a step that no record can stand for, it spoils the record at run time.
 
+mod count;
 mod key;
 mod loops;
 mod reach;
 mod watch;
 
-use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Local, LocalId, Node, NodeId, PredicateId, Program};
+use gc0_frontend::facts::ResourceSet;
+use gc0_frontend::ir::{
+    Binder, Expr, ExprKind, Formula, FormulaKind, FunctionId, Local, LocalId, Node, NodeId, PredicateId, Program,
+};
 use gc0_frontend::ir::{ResourceId, ShapeId, Type};
 use gc0_frontend::source::Span;
-use gc0_runtime::record_abi::Kind;
+use gc0_runtime::record_abi::{Kind, MOST_KINDS};
 use rustc_hash::FxHashMap;
 
+pub use count::Count;
 pub use key::{Input, Key};
-pub use loops::{Count, LoopForm};
+pub use loops::LoopForm;
 pub use watch::{Watches, WordUse};
 
 use super::{Checks, Groups, Scope, Subject, Transfers, Walk, WalkKind, each_node};
 use crate::RecordPolicy;
 use reach::Reach;
 
-/// Each kind has its own copies of the functions that it calls, so their number is bounded.
-const MOST_KINDS: usize = 128;
+/// All records of a program have one size. If their payloads have this many words, blocks are made longer.
+const LARGE_PAYLOAD: u8 = 5;
+/// A shorter loop is not worth a table of blocks.
+const FEWEST_ITERATIONS: i64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct KindId(pub u16);
@@ -43,6 +50,7 @@ pub enum Origin {
     Loop(FunctionId, NodeId),
     /// By the span of its body.
     Quantifier(Span),
+    Claims(Span),
 }
 
 pub struct RecordKind<'a> {
@@ -84,18 +92,25 @@ impl<'a> Records<'a> {
         }
         let (program, reach) = (checks.program, Reach::new(checks, groups, transfers, main));
         let mut this = Self { is_eager: policy == RecordPolicy::Eager, ..Self::default() };
-        for id in program.predicate_ids().filter(|&id| reach.is_recursive_predicate(id)) {
-            let claims = checks.facts.predicate_claims(id);
-            if !claims.listed().iter().any(|&resource| checks.is_split(resource)) {
-                let is_tracked = |&resource: &ResourceId| transfers.is_tracked(groups.leader(resource));
-                let scope = Scope::Walk(Walk::of(id, WalkKind::Check));
-                let flags = match claims.listed().iter().any(is_tracked) {
-                    false => 0,
-                    true if transfers.may_lack(scope, &groups.leaders(claims)) => Kind::CLAIMS,
-                    true => Kind::CLAIMS | Kind::ALWAYS_OWNED,
-                };
-                this.add(predicate_kind(program, id, flags | Kind::PREDICATE, reach.predicate_needs_owner(id)));
-            }
+        // There are none if the claims may be parts of arrays, which no record's cell can hold.
+        let flags_of = |id, claims: &ResourceSet| {
+            let is_tracked = |&resource: &ResourceId| transfers.is_tracked(groups.leader(resource));
+            let scope = Scope::Walk(Walk::of(id, WalkKind::Check));
+            let flags = match claims.listed().iter().any(is_tracked) {
+                false => 0,
+                true if transfers.may_lack(scope, &groups.leaders(claims)) => Kind::CLAIMS,
+                true => Kind::CLAIMS | Kind::ALWAYS_OWNED,
+            };
+            (!claims.listed().iter().any(|&resource| checks.is_split(resource))).then_some(flags | Kind::PREDICATE)
+        };
+        for id in program.predicate_ids().filter(|&id| reach.is_walked(id)) {
+            let needs_owner = reach.predicate_needs_owner(id);
+            let flags = flags_of(id, checks.facts.predicate_claims(id)).filter(|_| reach.is_recursive_predicate(id));
+            this.add(flags.and_then(|flags| predicate_kind(program, id, flags, needs_owner)));
+            each_outer_forall(&program[id].body, &mut |binder, body| {
+                let flags = flags_of(id, &checks.facts.claims(body));
+                this.add(flags.and_then(|flags| loops::claims_kind(binder, body, flags, needs_owner)));
+            });
         }
         for id in program.function_ids().filter(|&id| reach.is_checked(id)) {
             let (is_recursive, needs_owner) = (reach.is_recursive_function(id), reach.function_needs_owner(id));
@@ -114,9 +129,27 @@ impl<'a> Records<'a> {
                 enclosing = Some(body.span);
             }
         });
+        this.size_blocks();
         this.leading = reach.leading_to(program, |id| this.numbers.contains_key(&Origin::Function(id)));
         this.watches = Watches::new(checks, &this);
         Self { reach, ..this }
+    }
+
+    fn size_blocks(&mut self) {
+        let is_large = self.kinds.iter().any(|kind| kind.abi.keys + kind.abi.results >= LARGE_PAYLOAD);
+        for Kind { flags, .. } in self.kinds.iter_mut().map(|kind| &mut kind.abi).filter(|abi| abi.block_bits() > 0) {
+            let bits = if self.is_eager { 1 } else { (*flags >> 4) + u8::from(is_large) };
+            *flags = bits << 4 | *flags & 0xF;
+        }
+    }
+
+    /// The fewest iterations for which a loop or a quantifier asks for records.
+    pub fn fewest_iterations(&self, kind: KindId) -> i64 {
+        match self.kind(kind).form {
+            _ if self.is_eager => 1,
+            Some(LoopForm::Claims(_)) => loops::FEWEST_CLAIMS,
+            _ => FEWEST_ITERATIONS.max(4 << self.kind(kind).abi.block_bits()),
+        }
     }
 
     fn add(&mut self, kind: Option<RecordKind<'a>>) -> bool {
@@ -149,6 +182,12 @@ impl<'a> Records<'a> {
         self.leading.get(function.index()).is_some_and(|&leads| leads)
     }
 
+    /// Whether a walk keeps records, or is a part of a recursion that does.
+    pub fn helps_walk(&self, walk: Walk) -> bool {
+        let recurses = |kind: &RecordKind<'_>| matches!(kind.origin, Origin::Predicate(id) if self.recurse_together(walk, Walk::of(id, WalkKind::Check)));
+        self.kind_of(Routine::Walk(walk)).is_some() || self.kinds.iter().any(recurses)
+    }
+
     /// Whether each of two walks may call the other.
     pub fn recurse_together(&self, a: Walk, b: Walk) -> bool {
         self.reach.recurse_together(a, b)
@@ -161,6 +200,17 @@ impl<'a> Records<'a> {
 
     pub fn counts_drops(&self) -> bool {
         self.kinds.iter().any(|kind| kind.key.contains(Input::Drops))
+    }
+}
+
+fn each_outer_forall<'a>(formula: &'a Formula, visit: &mut dyn FnMut(&'a Binder, &'a Formula)) {
+    match &formula.kind {
+        FormulaKind::Forall { binder, body } => visit(binder, body),
+        _ => Node::Formula(formula).children(&mut |child| {
+            if let Node::Formula(part) = child {
+                each_outer_forall(part, visit);
+            }
+        }),
     }
 }
 

@@ -111,6 +111,10 @@ impl Reach {
         self.holds(&self.recursive, Scope::Body(function))
     }
 
+    pub fn is_walked(&self, predicate: PredicateId) -> bool {
+        self.holds_of_a_walk(&self.checked, predicate)
+    }
+
     pub fn is_recursive_predicate(&self, predicate: PredicateId) -> bool {
         self.holds_of_a_walk(&self.recursive, predicate)
     }
@@ -130,7 +134,7 @@ impl Reach {
 
     pub fn recurse_together(&self, a: Walk, b: Walk) -> bool {
         let [a, b] = [a, b].map(|walk| self.graph.numbers.get(&Scope::Walk(walk)).map(|&at| self.components[at]));
-        a == b
+        a.is_some() && a == b
     }
 
     /// For each function, whether it or one that its code calls is `wanted`.

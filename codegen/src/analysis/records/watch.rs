@@ -117,7 +117,8 @@ impl Region<'_> {
             |stmt: &Stmt| Node::Stmt(stmt).any(&mut |node| anchor.is_some() && assigned_local(node) == anchor);
         match (own.origin, own.form) {
             (_, Some(LoopForm::Quantifier(body))) => self.visit(Node::Expr(body), None),
-            (Origin::Loop(function, _), Some(LoopForm::Counting(stmt, _) | LoopForm::Chain(stmt))) => {
+            (_, Some(LoopForm::Claims(body))) => self.visit(Node::Formula(body), None),
+            (Origin::Loop(function, _), Some(form @ (LoopForm::Counting(stmt, _) | LoopForm::Chain(stmt)))) => {
                 let StmtKind::Loop { invariant, guard, body } = &stmt.kind else { return };
                 let assignments = body.iter().filter(|stmt| assigns_anchor(stmt)).count();
                 let steps_last =
@@ -126,11 +127,14 @@ impl Region<'_> {
                     // In an inner loop, lowering cannot tell that a variable still holds the anchor.
                     let has_loop = Node::Stmt(stmt)
                         .any(&mut |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. })));
-                    self.visit(Node::Stmt(stmt), anchor.filter(|_| steps_last && !has_loop));
+                    self.visit_statement(function, stmt, anchor.filter(|_| steps_last && !has_loop));
                 }
                 self.visit(Node::Formula(invariant), None);
-                if anchor.is_some() {
-                    self.visit(Node::Expr(guard), None);
+                match form {
+                    LoopForm::Counting(_, count) => {
+                        count.others(guard).for_each(|part| self.visit(Node::Expr(part), None))
+                    }
+                    _ => self.visit(Node::Expr(guard), None),
                 }
                 self.visit_ending(function, None);
             }
@@ -142,7 +146,7 @@ impl Region<'_> {
             (Origin::Function(id), _) => {
                 self.visit_function(id, anchor.filter(|_| !self.checks.program[id].stmts().iter().any(assigns_anchor)));
             }
-            (Origin::Loop(..) | Origin::Quantifier(_), _) => {}
+            (Origin::Loop(..) | Origin::Quantifier(_) | Origin::Claims(_), _) => {}
         }
     }
 
@@ -177,15 +181,16 @@ impl Region<'_> {
         self.visit_ending(id, anchor);
     }
 
-    /// Leaves out the bodies of loops that have records of their own, which only blocks and `if`s are around.
+    /// Leaves out what a loop with records of its own reads for those.
     fn visit_statement(&mut self, function: FunctionId, stmt: &Stmt, anchor: Option<LocalId>) {
-        let is_apart = self.records.find(Origin::Loop(function, stmt.id)).is_some();
-        if !is_apart && !matches!(stmt.kind, StmtKind::Block(_) | StmtKind::If { .. }) {
+        let form = self.records.find(Origin::Loop(function, stmt.id)).and_then(|kind| self.records.kind(kind).form);
+        if matches!(stmt.kind, StmtKind::Fold(_)) {
             return self.visit(Node::Stmt(stmt), anchor);
         }
-        Node::Stmt(stmt).children(&mut |child| match child {
-            Node::Stmt(_) if is_apart => {}
-            Node::Stmt(inner) => self.visit_statement(function, inner, anchor),
+        Node::Stmt(stmt).children(&mut |child| match (child, form) {
+            (Node::Stmt(_), Some(_)) => {}
+            (Node::Stmt(inner), None) => self.visit_statement(function, inner, anchor),
+            (Node::Expr(_), Some(LoopForm::Counting(_, count))) => self.visit(Node::Expr(count.limit), anchor),
             _ => self.visit(child, anchor),
         });
     }
@@ -216,6 +221,11 @@ impl Region<'_> {
             }
             Node::Expr(Expr { kind: ExprKind::Quantified { binder, body, .. }, .. })
                 if is_apart(Origin::Quantifier(body.span)) =>
+            {
+                return binder.range.operands().for_each(|operand| self.visit(Node::Expr(operand), anchor));
+            }
+            Node::Formula(Formula { kind: FormulaKind::Forall { binder, body }, .. })
+                if is_apart(Origin::Claims(body.span)) =>
             {
                 return binder.range.operands().for_each(|operand| self.visit(Node::Expr(operand), anchor));
             }
