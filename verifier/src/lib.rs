@@ -56,6 +56,8 @@ pub struct Tuning {
     pub without: Vec<Saving>,
     /// Stop each unit after this many steps, as if its budget were spent.
     pub stop_after: Option<u64>,
+    /// Give up on a question after this many of the solver's steps.
+    pub solver_steps: Option<u32>,
     /// Verify on the threads that there are. That is faster, but a hard question may get another answer.
     pub reuse_solver: bool,
     /// See [`Cache::review_unless`].

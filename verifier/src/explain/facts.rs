@@ -81,7 +81,7 @@ impl<'p> Side<'_, 'p> {
         let terms = &mut self.state.logic.terms;
         let claims = [terms.at_most(Term::ZERO, at), terms.less(at, length), terms.at_most(at, length)];
         let is_constant = terms.constant(at).is_some();
-        match claims.map(|claim| self.state.logic.proves(claim, Effort::Full)) {
+        match claims.map(|claim| self.state.logic.proves_directly(claim, Effort::Full)) {
             [true, false, true] if !is_constant => Some(Bound::OffByOne(format!(
                 "`{text}` can equal `{length_text}`, which is one past the last index: stop one earlier"
             ))),
@@ -156,7 +156,8 @@ impl<'p> Side<'_, 'p> {
         let (low_value, high_value) = (self.value_again(&own, low)?, self.value_again(&own, high)?);
         let bound = self.state.logic.terms.at_most(low_value, high_value);
         let suffices = self.state.logic.terms.implies(bound, goal);
-        let useful = self.state.logic.proves(suffices, Effort::Full) && !self.state.logic.proves(!bound, Effort::Full);
+        let useful = self.state.logic.proves_directly(suffices, Effort::Full)
+            && !self.state.logic.proves_directly(!bound, Effort::Full);
         useful.then(|| format!("{} <= {}", own.names.text(self.program, low), own.names.text(self.program, high)))
     }
 }

@@ -53,7 +53,7 @@ impl<'p> Side<'_, 'p> {
     /// the rest of those paths would only fail for the same reason.
     pub fn refusal(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>, precise: Term) -> (Diagnostic, bool) {
         self.state.assume(precise);
-        let certain = self.state.logic.proves(!obligation.goal, Effort::Full);
+        let certain = self.state.logic.proves_directly(!obligation.goal, Effort::Full);
         let (mut diagnostic, names) = (self.words().failure(cx, obligation, certain), self.name_values(cx, obligation));
         let mend = match obligation.subject {
             Subject::NotNull { .. } if certain => self.mend_null(cx, obligation),

@@ -191,6 +191,6 @@ impl<'p> Side<'_, 'p> {
 
     pub(super) fn contains(&mut self, heap: &Heap, at: Location) -> bool {
         let held = self.state.look_up_in(heap, at, Extent::Whole).held;
-        held != Term::FALSE && self.state.logic.proves(held, Effort::Full)
+        held != Term::FALSE && self.state.logic.proves_directly(held, Effort::Full)
     }
 }

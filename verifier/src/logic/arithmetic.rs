@@ -39,6 +39,33 @@ impl Op {
     }
 }
 
+impl Terms {
+    /// Of two products with a factor in common, such as two rows times a width, the one with the
+    /// greater other factor is greater by at least that factor.
+    pub(super) fn order_of_products(&mut self, one: Term, other: Term) -> Vec<Term> {
+        let (&Node::Op(Op::Mul, left, right), &Node::Op(Op::Mul, first, second)) = (self.node(one), self.node(other))
+        else {
+            return Vec::new();
+        };
+        let pairings =
+            [(left, right), (right, left)].into_iter().flat_map(|own| [(own, (first, second)), (own, (second, first))]);
+        let mut lemmas = Vec::new();
+        for ((width, row), (_, other_row)) in pairings.filter(|(own, theirs)| own.0 == theirs.0) {
+            for ((low, lower), (high, higher)) in [((row, one), (other_row, other)), ((other_row, other), (row, one))] {
+                let (next_row, next) = (self.offset(low, 1), self.plus(lower, width));
+                let rises = [self.less(low, high), self.at_most(Term::ZERO, width)];
+                let implications = [
+                    (self.all(&rises), self.at_most(next, higher)),
+                    (self.equal(next_row, high), self.equal(next, higher)),
+                    (self.equal(low, high), self.equal(lower, higher)),
+                ];
+                lemmas.extend(implications.map(|(premise, conclusion)| self.implies(premise, conclusion)));
+            }
+        }
+        lemmas
+    }
+}
+
 /// Each operation takes `int`s that the current path has evaluated. Its result means nothing on
 /// other paths, so it may use what is known here.
 impl Logic {
@@ -142,7 +169,10 @@ impl Logic {
         }
         if op == Op::Mul {
             self.bound_by_factors(result, [left, right]);
-            self.compare_with_earlier_products(result, [left, right]);
+            self.compare_with_earlier_products(result);
+        } else if op == Op::Div {
+            let product = self.terms.intern(Node::Op(Op::Mul, result.min(right), result.max(right)));
+            self.compare_with_earlier_products(product);
         }
         if !range.is_within(Range::INT) {
             self.note_possible_overflow(result, range);
@@ -174,38 +204,18 @@ impl Logic {
         }
     }
 
-    /// Of two products with a factor in common, such as two rows times a width, the one with the
-    /// greater other factor is greater by at least that factor.
-    fn compare_with_earlier_products(&mut self, product: Term, [left, right]: [Term; 2]) {
+    fn compare_with_earlier_products(&mut self, product: Term) {
         self.products.retain(|&earlier| earlier != product);
         for earlier in self.products.clone() {
-            let Node::Op(_, first, second) = *self.terms.node(earlier) else { continue };
-            let pairings = [(left, right), (right, left)]
-                .into_iter()
-                .flat_map(|own| [(own, (first, second)), (own, (second, first))]);
-            for ((width, row), (_, other_row)) in pairings.filter(|(own, other)| own.0 == other.0) {
-                for ((low, lower), (high, higher)) in
-                    [((row, product), (other_row, earlier)), ((other_row, earlier), (row, product))]
-                {
-                    let terms = &mut self.terms;
-                    let (next_row, next) = (terms.offset(low, 1), terms.plus(lower, width));
-                    let rises = [terms.less(low, high), terms.at_most(Term::ZERO, width)];
-                    let lemmas = [
-                        (terms.all(&rises), terms.at_most(next, higher)),
-                        (terms.equal(next_row, high), terms.equal(next, higher)),
-                        (terms.equal(low, high), terms.equal(lower, higher)),
-                    ];
-                    for (premise, conclusion) in lemmas {
-                        let lemma = self.terms.implies(premise, conclusion);
-                        self.assume(lemma);
-                    }
-                }
+            self.terms.order_of_products(product, earlier).into_iter().for_each(|lemma| self.assume(lemma));
+        }
+        // A quantifier's products are compared when it is instantiated.
+        if !self.terms.is_generic(product) {
+            if self.products.len() == COMPARED_PRODUCTS {
+                self.products.remove(0);
             }
+            self.products.push(product);
         }
-        if self.products.len() == COMPARED_PRODUCTS {
-            self.products.remove(0);
-        }
-        self.products.push(product);
     }
 
     /// Linear truths about an operation that the solver first sees as uninterpreted.

@@ -25,6 +25,19 @@ impl Terms {
         self.app(Symbol::Store(lane), &[whole, index, value])
     }
 
+    /// If `choice` is a member of a concatenation: the single values that it has next to the joint, each
+    /// with the value of `variable` that gives it.
+    pub fn lone_values(&mut self, choice: Term, variable: Term) -> Vec<(Term, Term)> {
+        let Node::Ite(condition, then, otherwise) = *self.node(choice) else { return Vec::new() };
+        let Node::AtMost(side, bound) = *self.node(condition) else { return Vec::new() };
+        let arms = [(then, condition.is_negated()), (otherwise, !condition.is_negated())];
+        let place = |(arm, is_beyond): (Term, bool)| {
+            let edge = (!self.is_generic(arm)).then(|| self.int(bound + i64::from(is_beyond)))?;
+            Some((arm, self.solve(side, variable, edge)?))
+        };
+        arms.into_iter().filter_map(place).collect()
+    }
+
     fn project(&mut self, symbol: Symbol, mut whole: Term, index: Term) -> Term {
         while let (Symbol::Select(lane), Node::App(Symbol::Store(stored), args)) = (symbol, self.node(whole))
             && (lane != *stored || (args[1] != index && self.constant(args[1]).and(self.constant(index)).is_some()))
@@ -83,6 +96,44 @@ impl Terms {
 }
 
 impl Logic {
+    /// A value, and if it is a member of a sequence, the same member of each sequence that a fact compares that with.
+    pub fn respelt(&mut self, value: Term) -> Vec<Term> {
+        let Node::App(Symbol::Select(Lane::Sequence), member) = self.terms.node(value).clone() else {
+            return vec![value];
+        };
+        let compared = |part| match self.terms.node(part) {
+            Node::App(Symbol::SameSequence, sides) => {
+                Some(sides[1 - sides.iter().position(|&side| side == member[0])?])
+            }
+            _ => None,
+        };
+        let mut others: Vec<Term> = self.terms.parts(&self.facts).into_iter().filter_map(compared).collect();
+        others.sort_unstable();
+        [value]
+            .into_iter()
+            .chain(others.into_iter().map(|other| self.terms.select(Lane::Sequence, other, member[1])))
+            .collect()
+    }
+
+    /// A range of an array's contents, as a sequence. It is cut where the contents are spliced, so that
+    /// what is known of each piece is known of it.
+    pub fn elements(&mut self, lane: Lane, contents: Term, [from, to]: [Term; 2]) -> Term {
+        let contents = if from == to { contents } else { self.contents_within(contents, from, to) };
+        if let Node::App(Symbol::Splice, args) = self.terms.node(contents).clone() {
+            let ends = [from, args[2], args[3], to];
+            let ordered: Vec<Term> = ends.windows(2).map(|pair| self.terms.at_most(pair[0], pair[1])).collect();
+            let ordered = self.terms.all(&ordered);
+            if self.proves_directly(ordered, Effort::Careful) {
+                let pieces = [args[0], args[1], args[0]].into_iter().zip(ends.windows(2));
+                return pieces.fold(Term::ZERO, |before, (contents, ends)| {
+                    let piece = self.elements(lane, contents, [ends[0], ends[1]]);
+                    self.terms.concat(before, piece)
+                });
+            }
+        }
+        self.terms.slice(lane, contents, from, to)
+    }
+
     /// Contents that agree with `contents` on a range, without the latest writes that miss it. What
     /// was known of that range is then known again, term for term.
     pub fn contents_within(&mut self, mut contents: Term, from: Term, to: Term) -> Term {
@@ -99,7 +150,7 @@ impl Logic {
             };
             let agreeing = ways.into_iter().find(|&(_, agrees)| {
                 let throughout = self.terms.implies(inside, agrees);
-                self.proves_without_lemmas(throughout, Effort::Careful)
+                self.proves_directly(throughout, Effort::Careful)
             });
             let Some((simpler, _)) = agreeing else { break };
             contents = simpler;

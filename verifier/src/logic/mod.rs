@@ -12,6 +12,7 @@ mod path;
 mod quantifier;
 mod questions;
 mod range;
+mod refinement;
 mod sequence;
 mod smt;
 mod symbol;
@@ -19,6 +20,8 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod vicinity;
+
+use rustc_hash::FxHashSet;
 
 use knowledge::Knowledge;
 pub use path::Path;
@@ -66,6 +69,9 @@ pub struct Logic {
     products: Vec<Term>,
     /// Whether questions in an imprecise state are worth the whole path condition, however long.
     thorough: bool,
+
+    /// The functions whose every application comes with its whole meaning.
+    spelt_out: FxHashSet<Symbol>,
     expansions: lemmas::Expansions,
     index: vicinity::Index,
     guess: guess::Guess,
@@ -74,6 +80,8 @@ pub struct Logic {
     give_ups: u32,
     /// How many more quick questions may go to the solver in vain. A proof earns more.
     quick_credit: u32,
+    /// How many of the solver's steps modest questions have taken in vain.
+    squandered: u64,
 }
 
 impl Logic {
@@ -92,19 +100,30 @@ impl Logic {
             binders: Vec::new(),
             products: Vec::new(),
             thorough: false,
+            spelt_out: FxHashSet::default(),
             expansions: lemmas::Expansions::default(),
             index: vicinity::Index::default(),
             guess: guess::Guess::default(),
             solver: smt::Solver::new(budget, record_smt),
             budget,
             give_ups: 0,
+            squandered: 0,
             quick_credit: FRUITLESS_QUERIES.saturating_mul(budget),
         };
         (logic, Path::new())
     }
 
+    /// This must come before the first question.
+    pub fn limit_solver(&mut self, steps: u32) {
+        self.solver.most_steps = steps;
+    }
+
     pub fn be_thorough(&mut self) {
         self.thorough = true;
+    }
+
+    pub fn note_spelt_out(&mut self, function: Symbol) {
+        self.spelt_out.insert(function);
     }
 
     pub fn is_thorough(&self) -> bool {

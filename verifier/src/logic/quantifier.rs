@@ -16,6 +16,8 @@ pub struct Template {
     bounds: Option<[Term; 2]>,
     /// What holds within those.
     body: Term,
+    /// Whether its witness is used on its own, as a value that is chosen.
+    pub(super) is_choice: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -49,8 +51,17 @@ impl Terms {
         params.retain(|&param| param != variable);
         let number = self.templates.len() as u32;
         let [holds, witness] = [Symbol::Forall, Symbol::Witness].map(|symbol| self.app(symbol(number), &params));
-        self.templates.push(Template { variable, params: params.into(), bounds, body });
+        self.templates.push(Template { variable, params: params.into(), bounds, body, is_choice: false });
         Universal { holds: self.truth(holds), witness }
+    }
+
+    /// A value of a generic variable that has a property, if any has.
+    pub fn choose(&mut self, variable: Term, property: Term) -> Term {
+        let witness = self.for_all(variable, None, !property).witness;
+        if let Node::App(Symbol::Witness(number), _) = *self.node(witness) {
+            self.templates[number as usize].is_choice = true;
+        }
+        witness
     }
 
     /// That `body` holds for all values of `variables`.
@@ -59,7 +70,7 @@ impl Terms {
     }
 
     pub(super) fn open(&mut self, number: u32, args: &[Term]) -> Opened {
-        let Template { variable, params, bounds, body } = self.templates[number as usize].clone();
+        let Template { variable, params, bounds, body, .. } = self.templates[number as usize].clone();
         // An argument may have the very variable that the template binds, so that is renamed.
         let Node::Var(_, range) = *self.node(variable) else { unreachable!("a template binds a variable") };
         let renamed = self.generic_variable(range, self.birth(variable));

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::lemmas::Reach;
 use super::range::Range;
+use super::smt::Inquiry;
 use super::term::{Node, Term};
 use super::{Logic, Moment};
 
@@ -17,6 +17,14 @@ const SHORT_PATH_TERMS: usize = 6_000;
 /// How many values a question takes with it otherwise.
 const SMALL_VICINITY: usize = 40;
 const LARGE_VICINITY: usize = 120;
+const QUICK_STEPS: u32 = 20_000;
+const MODEST_STEPS: u32 = 150_000;
+
+const CAREFUL_STEPS: u32 = 600_000;
+const FULL_STEPS: u32 = 4_000_000;
+/// After this many steps in vain a modest question gets only a quick one's, and then only a look at its vicinity.
+const DISCOURAGING_STEPS: u64 = 150_000;
+const EXHAUSTING_STEPS: u64 = 300_000;
 /// The bounds on an example's values, in the order in which they are tried.
 const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
 
@@ -32,13 +40,43 @@ pub enum Answer {
 pub enum Effort {
     /// `Yes` is expected. It may be wrong if the proof is long or not linear, or the path is dead.
     Quick,
+    /// As `Careful`, for a proof that would only save a check. It has few steps, and fewer still once
+    /// many have gone in vain.
+    Modest,
     /// As `Quick`, but looking further, and with the exact meaning of every operation.
     Careful,
     /// `No` is expected, and a `Yes` must stand up as an error.
     Full,
 }
 
+impl Effort {
+    /// An effort that is kept small does not give up: it merely finds no proof.
+    pub(super) fn reading(self, answer: Answer) -> Answer {
+        if answer == Answer::GaveUp && matches!(self, Effort::Quick | Effort::Modest) { Answer::Yes } else { answer }
+    }
+}
+
 impl Logic {
+    /// How many of the solver's steps a question is worth, at the default budget.
+    pub(super) fn allowance(&self, effort: Effort) -> u32 {
+        match effort {
+            Effort::Modest if !self.has_squandered(DISCOURAGING_STEPS) => MODEST_STEPS,
+            Effort::Quick | Effort::Modest => QUICK_STEPS,
+
+            Effort::Careful => CAREFUL_STEPS,
+            Effort::Full => FULL_STEPS,
+        }
+    }
+
+    fn has_squandered(&self, steps: u64) -> bool {
+        self.squandered > steps * u64::from(self.budget)
+    }
+
+    /// Whether so much has been tried in vain that little more is.
+    pub fn is_exhausted(&self) -> bool {
+        self.has_squandered(EXHAUSTING_STEPS)
+    }
+
     pub fn possible(&mut self, question: Term, effort: Effort) -> Answer {
         crate::worker::stop_if_cancelled();
         if self.is_contradictory() || self.decide(question) == Some(false) {
@@ -47,9 +85,15 @@ impl Logic {
         if effort != Effort::Full && self.knows(question) {
             return Answer::Yes;
         }
-        let answer =
-            if self.terms.needs_lemmas() { self.ask_with_lemmas(question, effort) } else { self.ask(question, effort) };
-        self.give_ups += u32::from(answer == Answer::GaveUp);
+        let steps_before = self.solver.steps;
+        let answer = match self.terms.needs_lemmas() && !self.is_given_up(effort) {
+            true => self.ask_with_lemmas(question, effort),
+            false => self.ask(question, effort),
+        };
+        if effort == Effort::Modest && answer != Answer::No {
+            self.squandered += self.solver.steps - steps_before;
+        }
+        self.give_ups += u32::from(answer == Answer::GaveUp && (effort == Effort::Full || !self.terms.needs_lemmas()));
         answer
     }
 
@@ -57,12 +101,35 @@ impl Logic {
         self.possible(!goal, effort) == Answer::No
     }
 
-    /// For a goal that is a matter of arithmetic, whatever else is known.
-    pub fn proves_without_lemmas(&mut self, goal: Term, effort: Effort) -> bool {
-        self.decide(goal).unwrap_or_else(|| self.ask(!goal, effort) == Answer::No)
+    /// For a goal that may well be false, and that what is known of other things will not help with.
+    pub fn proves_directly(&mut self, goal: Term, effort: Effort) -> bool {
+        match self.calls_for_lemmas(goal) {
+            true => self.proves(goal, if effort == Effort::Full { Effort::Careful } else { effort }),
+            false if self.terms.needs_lemmas() && !self.is_contradictory() => {
+                self.decide(goal).unwrap_or_else(|| self.ask(!goal, effort) == Answer::No)
+            }
+            false => self.proves(goal, effort),
+        }
+    }
+
+    /// Whether there is anything that the solver knows of only by lemmas.
+    pub fn needs_lemmas(&self) -> bool {
+        self.terms.needs_lemmas()
+    }
+
+    pub(super) fn calls_for_lemmas(&self, question: Term) -> bool {
+        let is_theirs = |part| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.needs_lemmas());
+        self.terms.needs_lemmas() && self.terms.parts(&[question]).into_iter().any(is_theirs)
+    }
+
+    fn is_given_up(&self, effort: Effort) -> bool {
+        matches!(effort, Effort::Quick | Effort::Modest) && self.is_exhausted()
     }
 
     pub fn is_long_for(&self, effort: Effort) -> bool {
+        if self.is_given_up(effort) {
+            return true;
+        }
         if self.thorough || self.terms.needs_lemmas() {
             return self.facts.len() > THOROUGH_PATH_FACTS || self.terms.count() > THOROUGH_PATH_TERMS;
         }
@@ -70,51 +137,24 @@ impl Logic {
         self.facts.len() > facts || self.terms.count() > SHORT_PATH_TERMS
     }
 
-    /// Asks again and again, each time with more of what quantifiers and sequences mean.
-    fn ask_with_lemmas(&mut self, question: Term, effort: Effort) -> Answer {
-        let is_about_them = self
-            .terms
-            .parts(&[question])
-            .into_iter()
-            .any(|part| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.needs_lemmas()));
-        let reaches: &[Reach] = match (effort, is_about_them) {
-            (Effort::Quick, false) => return self.ask(question, effort),
-            (Effort::Quick, true) => &[Reach::NEAR],
-            (Effort::Careful, _) => &[Reach::NEAR, Reach::WIDE],
-            (Effort::Full, _) => &[Reach::NEAR, Reach::WIDE, Reach::FAR],
-        };
-        let (mut answer, mut asked) = (Answer::Yes, question);
-        if !is_about_them {
-            answer = self.ask_linear(question);
-        }
-        for &reach in reaches {
-            if answer != Answer::Yes {
-                return answer;
-            }
-            let lemmas = self.lemmas_for(question, reach);
-            let informed = self.terms.and(question, lemmas);
-            if std::mem::replace(&mut asked, informed) != informed {
-                answer = self.ask_linear(informed);
-            }
-        }
-        match answer {
-            Answer::Yes if asked == question => self.ask(question, effort),
-            Answer::Yes if effort != Effort::Quick && self.has_hard_terms => self.ask_exact(&self.linked(asked)),
-            _ => answer,
-        }
+    pub(super) fn inquire(&mut self, effort: Effort) -> Inquiry {
+        let (scopes, steps) = (self.scopes.iter().map(|scope| scope.facts), self.allowance(effort));
+        self.solver.inquire(&self.terms, &self.facts, scopes, steps)
     }
 
-    fn ask_linear(&mut self, question: Term) -> Answer {
-        let scopes = self.scopes.iter().map(|scope| scope.facts);
-        self.solver.check_on_path(&self.terms, &self.facts, scopes, question)
+    pub(super) fn ask_linear(&mut self, question: Term, effort: Effort) -> Answer {
+        let mut inquiry = self.inquire(effort);
+        let answer = self.solver.pursue(&mut inquiry, &self.terms, question);
+        self.solver.conclude(inquiry);
+        effort.reading(answer)
     }
 
-    fn ask(&mut self, question: Term, effort: Effort) -> Answer {
+    pub(super) fn ask(&mut self, question: Term, effort: Effort) -> Answer {
         let is_long = self.is_long_for(effort);
         let near = match (effort, is_long) {
             (Effort::Quick, _) | (Effort::Full, true) => self.vicinity(question, SMALL_VICINITY),
-            (Effort::Careful, true) => self.vicinity(question, LARGE_VICINITY),
-            (Effort::Careful, false) => self.linked(question),
+            (Effort::Modest | Effort::Careful, true) => self.vicinity(question, LARGE_VICINITY),
+            (Effort::Modest | Effort::Careful, false) => self.linked(question),
             (Effort::Full, false) => Vec::new(),
         };
         if effort != Effort::Full && self.guess.satisfy(&self.terms, &near) {
@@ -127,13 +167,13 @@ impl Logic {
         let mut answer =
             if is_long && self.solver.refutes_briefly(&self.terms, &near) { Answer::No } else { Answer::Yes };
         if answer != Answer::No && (!is_long || effort == Effort::Full) {
-            answer = self.ask_linear(question);
+            answer = self.ask_linear(question, effort);
         }
         if effort == Effort::Quick {
             self.quick_credit =
                 if answer == Answer::No { self.quick_credit.saturating_add(2) } else { self.quick_credit - 1 };
         }
-        let wants_exact = effort == Effort::Full || (effort == Effort::Careful && !is_long);
+        let wants_exact = effort == Effort::Full || (effort != Effort::Quick && !is_long);
         if answer == Answer::Yes && wants_exact && self.has_hard_terms {
             self.ask_exact(&self.linked(question))
         } else {
@@ -141,7 +181,7 @@ impl Logic {
         }
     }
 
-    fn ask_exact(&mut self, propositions: &[Term]) -> Answer {
+    pub(super) fn ask_exact(&mut self, propositions: &[Term]) -> Answer {
         let parts = self.terms.parts(propositions);
         let is_unbounded =
             |&part: &Term| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.is_unbounded());
@@ -176,8 +216,9 @@ impl Logic {
     /// Values of the `shown` terms with which `question` is true, if any are found. Each of the
     /// `numbers` is as small as it can be, given those before it.
     pub fn example(&mut self, question: Term, shown: &[Term], numbers: &[Term]) -> Option<Vec<i64>> {
-        let lemmas = if self.terms.needs_lemmas() { self.lemmas_for(question, Reach::WIDE) } else { Term::TRUE };
-        let mut all: Vec<Term> = self.facts.iter().copied().chain([question, lemmas]).collect();
+        let informed =
+            if self.terms.needs_lemmas() { self.refine(question, question, Effort::Careful).1 } else { question };
+        let mut all: Vec<Term> = self.facts.iter().copied().chain([informed]).collect();
         let wanted = [numbers, shown].concat();
         let mut values = self.model(&all, &wanted)?;
         for (position, &number) in numbers.iter().enumerate() {

@@ -52,6 +52,22 @@ impl Terms {
         }
     }
 
+    /// `sequence` and then `tail`, grouped to the right.
+    pub(super) fn before(&mut self, sequence: Term, tail: Term) -> Term {
+        self.remembered(Symbol::Before, [sequence, tail, tail, tail], |terms| match terms.node(sequence).clone() {
+            Node::Int(_) => tail,
+            Node::Ite(condition, then, otherwise) => {
+                let (then, otherwise) = (terms.before(then, tail), terms.before(otherwise, tail));
+                terms.ite(condition, then, otherwise)
+            }
+            Node::App(Symbol::Concat, args) => {
+                let tail = terms.before(args[1], tail);
+                terms.before(args[0], tail)
+            }
+            _ => terms.app(Symbol::Before, &[sequence, tail]),
+        })
+    }
+
     pub fn slice(&mut self, lane: Lane, whole: Term, from: Term, to: Term) -> Term {
         if from == to {
             return Term::ZERO;

@@ -22,6 +22,8 @@ pub enum Symbol {
     Snapshot(PredicateId),
     /// The value of one claim in a snapshot.
     Part(PredicateId, u32),
+    /// Not zero if the tests in a body have been assumed: of how deep that was, a snapshot and the arguments.
+    Opened(PredicateId),
     /// Of an array.
     Length,
     /// Of a whole and an index.
@@ -33,6 +35,8 @@ pub enum Symbol {
     /// The sequence of one value.
     Unit,
     Concat,
+    /// A concatenation whose first operand is no concatenation, so that regrouping changes nothing.
+    Before,
     /// A sequence: of a whole, the two ends of a range, and a number that tells the whole's term from others.
     Slice(Lane),
     /// The length of a sequence.
@@ -65,7 +69,10 @@ pub enum Symbol {
 
 impl Symbol {
     pub(super) fn needs_lemmas(self) -> bool {
-        matches!(self, Self::Forall(_) | Self::SameSequence) || self.is_unbounded()
+        let builds_sequence = matches!(self, Self::Unit | Self::Concat | Self::Slice(_));
+        matches!(self, Self::Forall(_) | Self::Witness(_) | Self::SameSequence)
+            || builds_sequence
+            || self.is_unbounded()
     }
 
     /// Whether its value may not fit in 32 bits.

@@ -160,8 +160,9 @@ impl<'p> Executor<'p> {
     /// Whether the chunks have a part or a member that is known to be owned. It never shows at a glance,
     /// and without it the value would be known only on a condition.
     pub(super) fn is_surely_held(&mut self, lookup: &Lookup) -> bool {
-        let logic = &mut self.state.logic;
-        logic.knows(lookup.held) || (lookup.is_subtle && logic.proves(lookup.held, Effort::Careful))
+        let (effort, logic) =
+            (if self.state.is_imprecise() { Effort::Modest } else { Effort::Careful }, &mut self.state.logic);
+        logic.knows(lookup.held) || (lookup.is_subtle && logic.proves(lookup.held, effort))
     }
 
     fn require_not_null(&mut self, cx: &Context<'p>, demand: &Demand<'p>) {

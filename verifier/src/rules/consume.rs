@@ -180,7 +180,11 @@ impl<'p> Executor<'p> {
         let mut from = footprint.rest.take(&mut self.state.logic, at, guard);
         let (imprecise, untaken) = (self.state.is_imprecise(), from.of(Group::PRECISE));
         if wanted != Term::TRUE || self.state.heap().has_family(at.kind) {
-            from.settle(&mut self.state.logic, wanted, if imprecise { Effort::Careful } else { Effort::Full });
+            from.settle(
+                &mut self.state.logic,
+                wanted,
+                if imprecise || cx.mode == Mode::Assume { Effort::Careful } else { Effort::Full },
+            );
         // In a precise state one proof usually settles both that it is owned and that it is apart.
         } else if cx.mode != Mode::Assume && !imprecise && self.state.logic.proves(untaken, Effort::Full) {
             self.state.assume(untaken);

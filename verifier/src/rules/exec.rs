@@ -84,7 +84,7 @@ impl<'p> Executor<'p> {
     fn stop_unless(&mut self, cx: &Context<'p>, stmt: &'p Stmt, source: &'p Expr, fact: Term) {
         self.observe(cx);
         if (cx.ghost && cx.mode == Mode::Require) || cx.is_trial() {
-            if self.state.logic.proves(fact, if self.state.is_imprecise() { Effort::Careful } else { Effort::Full }) {
+            if self.state.logic.proves(fact, if self.state.is_imprecise() { Effort::Modest } else { Effort::Full }) {
                 self.excuse(cx, stmt.id, Duty::Holds);
             } else {
                 let test = Errand {

@@ -31,11 +31,13 @@ pub struct Executor<'p> {
 
 impl<'p> Executor<'p> {
     pub(super) fn new(overview: &'p Overview<'p>, unit: Unit, options: &Options<'_>, insight: Insight) -> Self {
+        let (mut logic, path) = Logic::new(options.budget, options.record_smt);
+        logic.limit_solver(overview.tuning.solver_steps.unwrap_or(u32::MAX));
         Self {
             program: overview.program,
             overview,
             unit,
-            state: State::new(overview, Logic::new(options.budget, options.record_smt), insight),
+            state: State::new(overview, (logic, path), insight),
             ledger: Ledger::default(),
             postponed: Vec::new(),
             trace: Trace::default(),
@@ -62,7 +64,8 @@ impl<'p> Executor<'p> {
 
     /// Whether a saving that rests on what no specification says may be made. The state must be imprecise.
     pub(super) fn infers(&mut self, saving: Saving) -> bool {
-        self.overview.uses(saving) && self.state.is_imprecise() && self.state.use_insight()
+        let is_in_vain = saving == Saving::Bodies && self.state.logic.is_exhausted();
+        self.overview.uses(saving) && !is_in_vain && self.state.is_imprecise() && self.state.use_insight()
     }
 
     /// Whether there is nothing more to do on this path.

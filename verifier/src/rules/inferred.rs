@@ -57,7 +57,7 @@ impl<'p> Executor<'p> {
                 }
                 _ => {
                     let bound = this.bound(cx, guess);
-                    this.state.logic.proves(bound, Effort::Careful).then_some(())
+                    this.state.logic.proves(bound, Effort::Modest).then_some(())
                 }
             })
         });

@@ -98,7 +98,7 @@ impl<'p> Executor<'p> {
         match self.own_function() {
             // Nobody can annotate the inside of a call through a pointer, so nothing else will prove it.
             Some(function) if function.role == Role::Dispatcher => Effort::Full,
-            _ if self.state.logic.is_thorough() && !subject.is_permission() => Effort::Careful,
+            _ if self.state.logic.is_thorough() && !subject.is_permission() => Effort::Modest,
             _ => subject.effort(),
         }
     }
@@ -116,7 +116,10 @@ impl<'p> Executor<'p> {
             };
             if let Some(cause) = cause {
                 let warning = explain::left_to_run_time(self.words().describe(cx, obligation), cause);
-                self.ledger.report(warning, None);
+                // After an error the solver is given less time, so that it gives up tells nothing.
+                if cause != Cause::GaveUp || self.ledger.error_count() == 0 {
+                    self.ledger.report(warning, None);
+                }
                 self.add_check(cx, obligation, cause);
                 return Verdict::Checked;
             }
@@ -127,6 +130,7 @@ impl<'p> Executor<'p> {
     /// Reports an obligation that may fail on the paths where `precise` holds.
     fn refuse(&mut self, cx: &Context<'p>, obligation: &Obligation<'p>, precise: Term) -> Verdict {
         self.leave(Residual::unlisted(cx.key(obligation.node, obligation.subject.duty())));
+
         // A clause of the function's own is one thing to mend, at however many places it is needed.
         let own_clause =
             matches!(cx.site, Site::Return(_) | Site::LoopEntry(_) | Site::LoopBack(_)) && cx.inside_call.is_none();
@@ -178,29 +182,64 @@ impl<'p> Executor<'p> {
     pub(super) fn attempt_proof(&mut self, cx: &Context<'p>, goal: Term, supposing: Term) -> Option<Failure> {
         self.state.recall_distinctness(goal);
         let counterexample = self.state.logic.terms.and(supposing, !goal);
+        if self.state.logic.needs_lemmas() {
+            return self.search_for_proof(cx, counterexample);
+        }
         let mut answer = self.state.logic.possible(counterexample, Effort::Full);
         if answer == Answer::No {
             return None;
         }
         self.hypothetically(|this| {
-            let mut failure = Failure::Possible;
             for round in 0..=UNROLLING_ROUNDS {
-                let fitting = this.state.logic.nothing_overflowed();
-                let question = this.state.logic.terms.and(counterexample, fitting);
-                match if fitting == Term::TRUE { answer } else { this.state.logic.possible(question, Effort::Full) } {
-                    Answer::No => failure = Failure::OnlyByOverflow,
-                    Answer::GaveUp => return Some(Failure::GaveUp),
-                    Answer::Yes => {}
-                }
+                let failure = this.failure_of(counterexample, answer, Effort::Full);
                 if failure != Failure::Possible || round == UNROLLING_ROUNDS || !this.unroll_postponed(cx) {
-                    break;
+                    return Some(failure);
                 }
                 answer = this.state.logic.possible(counterexample, Effort::Full);
                 if answer == Answer::No {
-                    return None;
+                    break;
                 }
             }
-            Some(failure)
+            None
         })
+    }
+
+    /// As [`attempt_proof`](Self::attempt_proof), where lemmas make a failed search slow. The long one comes last.
+    fn search_for_proof(&mut self, cx: &Context<'p>, counterexample: Term) -> Option<Failure> {
+        let mut answer = self.state.logic.possible(counterexample, Effort::Careful);
+        if answer == Answer::No {
+            return None;
+        }
+        self.hypothetically(|this| {
+            for _ in 0..UNROLLING_ROUNDS {
+                if answer != Answer::No && this.unroll_postponed(cx) {
+                    answer = this.state.logic.possible(counterexample, Effort::Careful);
+                }
+            }
+            // Once the function is refused, it is not worth the wait.
+            if answer == Answer::GaveUp && this.ledger.error_count() == 0 {
+                answer = this.state.logic.possible(counterexample, Effort::Full);
+            }
+            match answer {
+                Answer::No => None,
+                Answer::GaveUp => Some(Failure::GaveUp),
+                Answer::Yes => match this.failure_of(counterexample, answer, Effort::Careful) {
+                    Failure::GaveUp => Some(Failure::Possible),
+                    failure => Some(failure),
+                },
+            }
+        })
+    }
+
+    /// Why a counterexample, which has had this answer, is not ruled out.
+    fn failure_of(&mut self, counterexample: Term, answer: Answer, effort: Effort) -> Failure {
+        let logic = &mut self.state.logic;
+        let fitting = logic.nothing_overflowed();
+        let question = logic.terms.and(counterexample, fitting);
+        match if fitting == Term::TRUE { answer } else { logic.possible(question, effort) } {
+            Answer::No => Failure::OnlyByOverflow,
+            Answer::GaveUp => Failure::GaveUp,
+            Answer::Yes => Failure::Possible,
+        }
     }
 }

@@ -160,7 +160,18 @@ impl<'p> Executor<'p> {
     /// As [`produce_body`](Self::produce_body), in a context that has the arguments already.
     pub(super) fn produce_snapshot(&mut self, cx: &Context<'p>, predicate: PredicateId, opened: Chunk) {
         let grants = !self.overview.facts.has_precise_body(predicate);
-        let cx = Context { mode: Mode::Assume, grants, bodies: cx.bodies + 1, survey: None, ..cx.clone() };
+        // Each definition that looks into an instance would otherwise assume its tests anew.
+        let marker = |depth: u8| {
+            let terms = &mut self.state.logic.terms;
+            let key = [&[terms.int(depth.into()), opened.value], terms.arguments(opened.at.key)].concat();
+            let marker = terms.app(Symbol::Opened(predicate), &key);
+            terms.truth(marker)
+        };
+        let markers: Vec<Term> =
+            (0..=cx.bodies).filter(|_| !grants && self.overview.has_heap_functions).map(marker).collect();
+        let tests_hold = markers.iter().any(|&marker| self.state.logic.knows(marker));
+        markers.last().into_iter().for_each(|&marker| self.state.assume(marker));
+        let cx = Context { mode: Mode::Assume, grants, tests_hold, bodies: cx.bodies + 1, survey: None, ..cx.clone() };
         let source = Values::Snapshot(predicate, opened.value);
         let parts = self.produce_into(&cx, &self.program[predicate].body, Some(opened.group), source);
         if self.overview.has_heap_functions && !self.has_ended(&cx) {
@@ -244,6 +255,7 @@ impl<'p> Executor<'p> {
         (first, when): (usize, Term),
     ) {
         let (demand, matters) = match &clause.kind {
+            FormulaKind::Test(_) if cx.tests_hold => return,
             FormulaKind::Test(test) => {
                 let fact = self.eval_test(cx, test);
                 return self.state.assume(fact);
@@ -271,7 +283,7 @@ impl<'p> Executor<'p> {
             if lookup.held != Term::FALSE && self.state.use_insight() {
                 let effort =
                     if self.state.is_imprecise() || lookup.is_long_shot() { Effort::Quick } else { Effort::Careful };
-                let is_held = self.state.logic.proves(lookup.held, effort);
+                let is_held = self.state.logic.proves_directly(lookup.held, effort);
                 let value = self.state.value_of(&lookup, is_held);
                 return self.state.typed_as(value, at.kind);
             }

@@ -11,7 +11,7 @@ use super::calls::Call;
 use super::context::{Context, Inside, Mode};
 use super::produce::Values;
 use crate::ledger::Entry;
-use crate::logic::{Effort, Term};
+use crate::logic::{Effort, Symbol, Term};
 use crate::report::OriginKind;
 use crate::savings;
 
@@ -66,6 +66,9 @@ impl<'p> Executor<'p> {
             let unchanged = savings::unchanged_by_writes(self.overview, &mut self.state.logic, id, &application.key);
             self.state.assume(unchanged);
             self.assume_postcondition(cx, call, value);
+        }
+        if self.overview.has_definition(id) && !self.overview.recurse_together(id, id) {
+            self.state.logic.note_spelt_out(Symbol::Value(id));
         }
         self.unroll_or_postpone(cx, application);
         self.state.logic.simplify(value)

@@ -89,9 +89,8 @@ impl<'p> Executor<'p> {
     ) -> (Quantified, T) {
         let bounds = self.bounds(domain);
         let range = match domain {
-            Domain::Members(sequence, ty) => self.state.range_of(ty, self.state.logic.terms.birth(sequence)),
             Domain::Integers(_) if binder.range.operands().all(|end| end.ty == Type::Int) => Range::INT,
-            Domain::Integers(_) | Domain::Positions(..) => Range::ANY,
+            _ => Range::ANY,
         };
         let inside = |state: &mut State<'p>, variable| match (domain, bounds) {
             (Domain::Members(sequence, _), _) => state.logic.terms.contains(sequence, variable),
@@ -103,7 +102,13 @@ impl<'p> Executor<'p> {
                     let member = this.state.logic.terms.select(Lane::Sequence, sequence, variable);
                     this.state.typed(member, ty)
                 }
-                _ => variable,
+                Domain::Members(sequence, ty) => {
+                    let range = this.state.range_of(ty, this.state.logic.terms.birth(sequence));
+                    let typed = this.state.logic.terms.within(variable, range);
+                    this.state.assume(typed);
+                    variable
+                }
+                Domain::Integers(_) => variable,
             };
             let cx = Context { point: None, ..this.binding(cx, binder.variable, value) };
             work(this, &cx, [variable, inside])

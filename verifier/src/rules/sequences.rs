@@ -35,9 +35,7 @@ impl<'p> Executor<'p> {
         let subject = Subject::Permission { claimed, at, purpose: Use::Read };
         let (contents, _) =
             self.obtain(cx, &Demand { at, extent: Extent::Range(ends), node: expr.id, span: expr.span, subject });
-        let contents =
-            if bounds.is_some() { self.state.logic.contents_within(contents, ends[0], ends[1]) } else { contents };
-        self.state.logic.terms.slice(Lane::Slot(slot), contents, ends[0], ends[1])
+        self.state.logic.elements(Lane::Slot(slot), contents, ends)
     }
 
     pub(super) fn eval_sequence(&mut self, cx: &Context<'p>, expr: &'p Expr, op: SeqOp, operands: &'p [Expr]) -> Term {

@@ -117,7 +117,7 @@ impl<'p> Subject<'p> {
     /// The effort that it is worth in an imprecise state. C0's own tests cost next to nothing, and
     /// the proof of a permission is short or there is none.
     pub(super) fn effort(self) -> Effort {
-        if matches!(self, Subject::Test(_)) { Effort::Careful } else { Effort::Quick }
+        if matches!(self, Subject::Test(_)) { Effort::Modest } else { Effort::Quick }
     }
 
     pub(super) fn is_permission(self) -> bool {

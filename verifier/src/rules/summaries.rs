@@ -52,7 +52,7 @@ impl<'p> Executor<'p> {
             let (after, logic) = (this.state.locals()[counter.index()], &mut this.state.logic);
             let next = logic.terms.offset(value, step);
             let moved = logic.terms.equal(after, next);
-            logic.proves(moved, Effort::Careful)
+            logic.proves(moved, Effort::Modest)
         });
         moves_by_one.then(|| (counter, self.last_step(course, &body, body.facts)))
     }

@@ -76,7 +76,9 @@ impl<'p> Executor<'p> {
             };
             // Asked in this form, the question is related to the facts that can refute it.
             let question = side.state.logic.terms.and(chunk.guard, occupied);
-            side.state.logic.proves(!question, if chunk.guard == Term::TRUE { Effort::Quick } else { Effort::Full })
+            side.state
+                .logic
+                .proves_directly(!question, if chunk.guard == Term::TRUE { Effort::Quick } else { Effort::Full })
         })
     }
 }

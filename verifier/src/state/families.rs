@@ -21,27 +21,59 @@ impl Chunk {
 
     /// The values of `variable` that the form of `key` suggests.
     fn suggested(&self, logic: &mut Logic, variable: Term, key: Term) -> Vec<Term> {
-        let mut targets: Vec<Term> = logic.terms.parts(&[key]).into_iter().collect();
+        let [patterns, keys] = [self.at.key, key].map(|key| logic.respelt(key));
+        let mut targets: Vec<Term> = logic.terms.parts(&keys).into_iter().collect();
         targets.sort_unstable();
-        let mut values = Vec::new();
-        for pattern in logic.terms.generic_parts(&[self.at.key]) {
-            let Node::App(symbol, operands) = logic.terms.node(pattern).clone() else { continue };
-            for &target in targets.iter().rev() {
-                let Node::App(other, arguments) = logic.terms.node(target).clone() else { continue };
-                for (&operand, argument) in operands.iter().zip(arguments).filter(|_| other == symbol) {
-                    values
-                        .extend(logic.terms.solve(operand, variable, argument).filter(|value| !values.contains(value)));
+        let terms = &mut logic.terms;
+        // From the likeliest to the least likely.
+        let (mut same_sequence, mut values, mut points) = (Vec::new(), Vec::new(), Vec::new());
+        for pattern in terms.generic_parts(&patterns) {
+            let lone = terms.lone_values(pattern, variable).into_iter().filter(|(value, _)| keys.contains(value));
+            same_sequence.extend(lone.map(|(_, index)| index));
+            match terms.node(pattern).clone() {
+                // The key may be what was written at one index.
+                Node::Is(side, value) => {
+                    let value = terms.int(value);
+                    points.extend(terms.solve(side, variable, value));
                 }
+                Node::App(symbol, operands) => {
+                    for &target in targets.iter().rev() {
+                        let Node::App(other, arguments) = terms.node(target).clone() else { continue };
+                        let is_same = symbol == Symbol::Select(Lane::Sequence) && arguments.first() == operands.first();
+                        let found = if is_same { &mut same_sequence } else { &mut values };
+                        for (&operand, argument) in operands.iter().zip(arguments).filter(|_| other == symbol) {
+                            found.extend(
+                                terms.solve(operand, variable, argument).filter(|value| !found.contains(value)),
+                            );
+                        }
+                    }
+                }
+                _ => {}
             }
         }
-        values
+        [same_sequence, values, points].into_iter().find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    /// The value of `variable` for which a member's part of an array starts at `element`.
+    fn owner_of(&self, logic: &mut Logic, variable: Term, element: Term) -> Option<Term> {
+        let terms = &mut logic.terms;
+        terms.generic_parts(&[self.guard]).into_iter().find_map(|part| match *terms.node(part) {
+            Node::AtMost(side, _) if terms.mentions(side, Term::INDEX) && terms.mentions(side, variable) => {
+                let owner = terms.solve(side, variable, Term::ZERO)?;
+                Some(terms.substitute(owner, &[(Term::INDEX, element)]))
+            }
+            _ => None,
+        })
     }
 
     /// The members that may be for `at`. To try any is sound, and to miss one only loses a proof.
-    fn candidates(&self, logic: &mut Logic, at: Location) -> Vec<Vec<(Term, Term)>> {
+    fn candidates(&self, logic: &mut Logic, at: Location, element: Term) -> Vec<Vec<(Term, Term)>> {
         let (variables, mut chosen) = (self.variables(logic), vec![Vec::new()]);
         for (position, &variable) in variables.iter().enumerate() {
             let mut values = self.suggested(logic, variable, at.key);
+            if values.is_empty() {
+                values.extend(self.owner_of(logic, variable, element));
+            }
             if values.is_empty() {
                 values.extend(logic.binders().iter().rev().nth(variables.len() - 1 - position));
             }
@@ -56,7 +88,7 @@ impl Chunk {
             let same = logic.same(self.at.key, at.key);
             let present = logic.terms.and(self.guard, same);
             let present = logic.terms.substitute(present, &[(Term::INDEX, Term::ZERO)]);
-            chosen.push(vec![(*variable, logic.terms.for_all(*variable, None, !present).witness)]);
+            chosen.push(vec![(*variable, logic.terms.choose(*variable, present))]);
         }
         chosen
     }
@@ -67,12 +99,12 @@ impl Heap {
         self.chunks.iter().any(|chunk| chunk.over.is_some() && chunk.at.kind == kind)
     }
 
-    pub(super) fn members(&self, logic: &mut Logic, at: Location) -> Vec<Match> {
+    pub(super) fn members(&self, logic: &mut Logic, at: Location, element: Term) -> Vec<Match> {
         let mut found = Vec::new();
         for (index, family) in
             self.chunks.iter().enumerate().filter(|(_, chunk)| chunk.over.is_some() && chunk.at.kind == at.kind)
         {
-            for pairs in family.candidates(logic, at) {
+            for pairs in family.candidates(logic, at, element) {
                 let chunk = family.member(logic, &pairs);
                 let same = logic.same(chunk.at.key, at.key);
                 let when = logic.terms.and(logic.reduce(chunk.guard), same);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::State;
 use super::heap::{Heap, Kind, Location, Membership};
-use crate::logic::{Effort, Lane, Logic, Term};
+use crate::logic::{Effort, Lane, Logic, Node, Symbol, Term};
 
 /// How much of what a location stands for is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl Heap {
             let chunk: &super::Chunk = &self.chunks[index];
             Match { index, when, value: chunk.value, member: Term::TRUE, is_literal: chunk.at == at }
         };
-        let mut members = self.members(logic, at);
+        let mut members = self.members(logic, at, element.unwrap_or(Term::INDEX));
         members.iter_mut().for_each(|found| found.when = of_element(logic, found.when));
         // Each value of a quantifier's variable needs an instance of its own, which only a family has.
         let mut found = if logic.binders().is_empty() { Vec::new() } else { std::mem::take(&mut members) };
@@ -165,7 +165,7 @@ impl State<'_> {
             let effort = if self.is_imprecise() { Effort::Quick } else { Effort::Careful };
             let sure = matches.iter().copied().find(|&found| {
                 let covers = self.coverage(extent, &[found]);
-                let proved = self.logic.proves(covers, effort);
+                let proved = self.logic.proves_directly(covers, effort);
                 if proved {
                     self.assume(covers);
                 }
@@ -192,6 +192,9 @@ impl State<'_> {
         let Lookup { at, extent, ref matches, .. } = *lookup;
         let by_parts = matches.iter().any(|found| self.logic.terms.mentions(found.when, Term::INDEX));
         let value = match (matches.iter().find(|found| self.logic.knows(found.when)), &matches[..]) {
+            _ if matches.iter().any(|found| self.logic.terms.mentions(found.value, Term::INDEX)) => {
+                self.piece_together(lookup)
+            }
             (Some(certain), _) => certain.value,
             (None, [only]) if is_held => only.value,
             _ if by_parts => self.piece_together(lookup),
@@ -207,6 +210,10 @@ impl State<'_> {
         match extent {
             Extent::Range([from, to]) if self.overview.is_divided(at.kind) => {
                 self.logic.contents_within(value, from, to)
+            }
+            Extent::Element(index) if matches!(self.logic.terms.node(value), Node::App(Symbol::Splice, _)) => {
+                let next = self.logic.terms.offset(index, 1);
+                self.logic.contents_within(value, index, next)
             }
             _ => value,
         }

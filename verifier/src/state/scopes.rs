@@ -106,10 +106,10 @@ impl State<'_> {
         let variable = self.logic.terms.generic_variable(range, self.allocations);
         let (before, inside) = (self.mark(), inside(self, variable));
         self.path.enter(&mut self.logic, inside);
+        self.path.assume_within(&mut self.logic, variable, range);
         // The bounds are the quantifier's to state, so they stay out of the body's facts.
         self.path.enter(&mut self.logic, Term::TRUE);
         self.path.bind(&mut self.logic, variable);
-        self.path.assume_within(&mut self.logic, variable, range);
         Body { variable, inside, before }
     }
 

@@ -100,7 +100,7 @@ impl State<'_> {
         let (logic, intervals, overview) = (&mut self.logic, &self.intervals, self.overview);
         self.now.heap.chunks.retain(|chunk| {
             let is_cut = overview.is_divided(chunk.at.kind) && !intervals.contains_key(&chunk.guard);
-            !(is_cut && logic.proves_without_lemmas(!chunk.guard, Effort::Careful))
+            !(is_cut && logic.proves_directly(!chunk.guard, Effort::Careful))
         });
     }
 

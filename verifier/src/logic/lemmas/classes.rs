@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::logic::{Node, Term, Terms};
 
 /// How far into two terms they are compared.
-const DEPTH: u8 = 4;
+const DEPTH: u8 = 7;
 
 #[derive(Default)]
 pub struct Classes {
@@ -27,13 +27,15 @@ impl Classes {
         }
     }
 
-    /// With `loosely`, any two applications of one function may be equal.
-    pub fn may_be_equal(&self, terms: &Terms, one: Term, other: Term, loosely: bool) -> bool {
-        self.compare(terms, one, other, if loosely { 1 } else { DEPTH })
+    pub fn may_be_equal(&self, terms: &Terms, one: Term, other: Term) -> bool {
+        self.compare(terms, one, other, DEPTH)
     }
 
     fn compare(&self, terms: &Terms, one: Term, other: Term, depth: u8) -> bool {
-        let Some(depth) = depth.checked_sub(1).filter(|_| self.root(one) != self.root(other)) else { return true };
+        if self.root(one) == self.root(other) {
+            return true;
+        }
+        let Some(depth) = depth.checked_sub(1) else { return false };
         match (terms.node(one), terms.node(other)) {
             (Node::App(left, lefts), Node::App(right, rights)) => {
                 left == right && lefts.iter().zip(rights).all(|(&left, &right)| self.compare(terms, left, right, depth))

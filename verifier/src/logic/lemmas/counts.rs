@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::triggers::Head;
-use super::{PASSIVE, Search};
+use super::{PASSIVE, RELUCTANCE, Search};
 use crate::logic::{Lane, Node, Symbol, Term};
 
 /// Two ends that differ by at most this constant are related through the values between them.
@@ -17,11 +17,18 @@ struct Stretch {
     ends: [Term; 2],
 }
 
+/// A count, with what it counts in and the value that it counts.
+type Counted = (Term, Stretch, Term);
+
 /// The pairs of terms that have been related.
 #[derive(Default)]
 pub struct Counts {
     done: FxHashSet<(Term, Term)>,
     members: FxHashSet<(Stretch, Term)>,
+    /// Whether the program says anything of a sequence by index. If not, to know where a value is would not help.
+    pub sequences_are_indexed: bool,
+    /// Whether the question has a count.
+    pub are_asked: bool,
 }
 
 impl Search<'_> {
@@ -30,20 +37,14 @@ impl Search<'_> {
         Some((Stretch { lane: *lane, whole: args[0], ends: [args[1], args[2]] }, args[3]))
     }
 
-    /// States the range of a size or a count.
-    pub(super) fn bound(&mut self, value: Term, symbol: Symbol) {
-        if !matches!(symbol, Symbol::Size | Symbol::Count(_)) {
-            return;
-        }
+    /// A premise, and the range that a size or a count has where it holds.
+    pub(super) fn bounds(&mut self, value: Term) -> (Term, Term) {
         let natural = self.logic.terms.at_most(Term::ZERO, value);
-        let Some((Stretch { ends: [from, to], .. }, _)) = self.stretch(value) else {
-            return self.state(natural, PASSIVE);
-        };
+        let Some((Stretch { ends: [from, to], .. }, _)) = self.stretch(value) else { return (Term::TRUE, natural) };
         let terms = &mut self.logic.terms;
         let (ordered, length) = (terms.at_most(from, to), terms.minus(to, from));
         let bounded = terms.at_most(value, length);
-        let bounded = terms.and(natural, bounded);
-        self.state_if(ordered, bounded, PASSIVE);
+        (ordered, terms.and(natural, bounded))
     }
 
     pub(super) fn relate_counts(&mut self) {
@@ -51,31 +52,40 @@ impl Search<'_> {
         let mut counts: Vec<Term> =
             self.active.iter().filter(|(head, _)| is_count(head)).flat_map(|(_, terms)| terms).copied().collect();
         counts.sort_unstable();
-        let stretches: Vec<(Term, Stretch, Term)> = counts
+        let stretches: Vec<Counted> = counts
             .iter()
             .filter_map(|&count| self.stretch(count).map(|(stretch, value)| (count, stretch, value)))
             .collect();
         for &(count, stretch, value) in &stretches {
-            if self.is_indexed(stretch) && self.counts.done.insert((count, count)) {
+            let is_indexed = stretch.lane != Lane::Sequence || self.counts.sequences_are_indexed;
+            if is_indexed && self.counts.done.insert((count, count)) {
                 self.locate(count, stretch, value);
             }
-            for &(other_count, other, _) in stretches.iter().filter(|(other, _, same)| *other < count && *same == value)
-            {
+            for &(other_count, other, other_value) in stretches.iter().filter(|(other, ..)| *other < count) {
+                if value != other_value && !(self.guide.is_some() && self.may_be_equal(value, other_value)) {
+                    continue;
+                }
                 if self.is_full() || other.lane != stretch.lane || !self.counts.done.insert((count, other_count)) {
                     continue;
                 }
                 if self.may_be_equal(stretch.whole, other.whole) {
-                    self.split([(count, stretch), (other_count, other)], value);
+                    // The solver sees for itself that equal wholes have equal counts.
+                    if stretch.ends != other.ends && !(self.is_whole(stretch) && self.is_whole(other)) {
+                        self.split([(count, stretch, value), (other_count, other, other_value)]);
+                    }
                 } else if self.are_compared(stretch, other) {
-                    self.equate([(count, stretch), (other_count, other)]);
+                    self.equate([(count, stretch, value), (other_count, other, other_value)]);
                 }
             }
         }
-        self.count_members();
+        // Most questions about elements have nothing to do with which values there are.
+        if !counts.is_empty() || self.generation >= RELUCTANCE {
+            self.count_members();
+        }
     }
 
     /// The terms that the program's own quantifiers and facts have with this symbol.
-    fn written(&self, symbol: Symbol) -> impl Iterator<Item = Term> {
+    pub(super) fn written(&self, symbol: Symbol) -> impl Iterator<Item = Term> {
         let own =
             self.supposed.iter().filter(|supposed| !self.logic.expansions.derived.contains(&supposed.application));
         let triggers = own.flat_map(|supposed| &supposed.pattern.triggers);
@@ -83,11 +93,8 @@ impl Search<'_> {
         triggers.map(|trigger| trigger.term).chain(self.known.get(&symbol).into_iter().flatten().copied())
     }
 
-    /// Whether anything is said of values by their indexes. If not, to know where one is would not help.
-    fn is_indexed(&self, stretch: Stretch) -> bool {
-        self.reach.speculates
-            || self.written(Symbol::Select(stretch.lane)).next().is_some()
-            || stretch.lane != Lane::Sequence
+    fn is_whole(&mut self, Stretch { lane, whole, ends }: Stretch) -> bool {
+        lane == Lane::Sequence && ends == [Term::ZERO, self.logic.terms.size(whole)]
     }
 
     /// Whether a quantifier relates the two wholes index by index.
@@ -145,12 +152,13 @@ impl Search<'_> {
     }
 
     /// Relates two ranges of one whole, each as the difference of the counts below its ends.
-    fn split(&mut self, pair: [(Term, Stretch); 2], value: Term) {
-        let Stretch { lane, whole, .. } = pair[0].1;
-        let below =
-            |search: &mut Self, whole, end| search.logic.terms.app(Symbol::CountBelow(lane), &[whole, end, value]);
-        for (count, Stretch { whole, ends: [from, to], .. }) in pair {
-            let (start, end) = (below(self, whole, from), below(self, whole, to));
+    fn split(&mut self, pair: [Counted; 2]) {
+        let (_, Stretch { lane, whole, .. }, value) = pair[0];
+        let below = |search: &mut Self, whole, end, value| {
+            search.logic.terms.app(Symbol::CountBelow(lane), &[whole, end, value])
+        };
+        for (count, Stretch { whole, ends: [from, to], .. }, value) in pair {
+            let (start, end) = (below(self, whole, from, value), below(self, whole, to, value));
             let terms = &mut self.logic.terms;
             let (ordered, difference) = (terms.at_most(from, to), terms.minus(end, start));
             let equal = terms.equal(count, difference);
@@ -158,7 +166,7 @@ impl Search<'_> {
         }
         let ends = pair[0].1.ends.into_iter().flat_map(|one| pair[1].1.ends.map(|other| [(one, other), (other, one)]));
         for (low, high) in ends.flatten().filter(|(low, high)| low != high) {
-            let (start, end) = (below(self, whole, low), below(self, whole, high));
+            let (start, end) = (below(self, whole, low, value), below(self, whole, high, value));
             let terms = &mut self.logic.terms;
             let (gap, between) = (terms.minus(high, low), terms.minus(end, start));
             let (premise, conclusion) = match terms.constant(gap) {
@@ -179,14 +187,14 @@ impl Search<'_> {
     }
 
     /// Ranges that agree index by index have the same counts.
-    fn equate(&mut self, pair: [(Term, Stretch); 2]) {
+    fn equate(&mut self, pair: [Counted; 2]) {
         let terms = &mut self.logic.terms;
         let [left, right] =
-            pair.map(|(_, Stretch { lane, whole, ends: [from, to] })| terms.slice(lane, whole, from, to));
-        let [one, other] = pair.map(|(_, Stretch { ends: [from, to], .. })| terms.at_most(from, to));
-        let equal = terms.equal(pair[0].0, pair[1].0);
-        let [by_index, _] = self.agreement(left.min(right), left.max(right));
-        let premise = self.logic.terms.all(&[one, other, by_index]);
+            pair.map(|(_, Stretch { lane, whole, ends: [from, to] }, _)| terms.slice(lane, whole, from, to));
+        let [one, other] = pair.map(|(_, Stretch { ends: [from, to], .. }, _)| terms.at_most(from, to));
+        let (same_value, equal) = (terms.equal(pair[0].2, pair[1].2), terms.equal(pair[0].0, pair[1].0));
+        let by_index = self.agreement(left.min(right), left.max(right)).by_index;
+        let premise = self.logic.terms.all(&[one, other, same_value, by_index]);
         let lemma = self.logic.terms.implies(premise, equal);
         self.state(lemma, self.generation + 1);
     }

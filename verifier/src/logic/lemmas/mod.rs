@@ -5,21 +5,30 @@
 
 mod classes;
 mod counts;
+mod equalities;
+mod guide;
+mod instances;
 mod triggers;
 
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::quantifier::Opened;
-use super::{Lane, Logic, Node, Range, Symbol, Term};
+use super::smt::Model;
+use super::{Lane, Logic, Node, Op, Symbol, Term, Terms};
 use classes::Classes;
+use guide::Guide;
+use instances::Supposed;
 use triggers::{Head, Pattern};
 
 /// The generation of a term that calls for nothing.
 const PASSIVE: u8 = u8::MAX;
-/// A range of at most this constant size is tried value by value.
-const SHORT_RANGE: i64 = 12;
+/// By how many generations a step is put off that tends to lead on and on.
+const RELUCTANCE: u8 = 3;
+/// Up to this many lemmas cost the solver less than asking it twice.
+const FEW_LEMMAS: usize = 40;
+/// How many lemmas one search may look at, true ones included.
+const STEPS: usize = 4_000;
 
 #[derive(Clone, Copy)]
 pub struct Reach {
@@ -27,14 +36,19 @@ pub struct Reach {
     lemmas: usize,
     /// The generation of the terms in the path condition.
     facts: u8,
-    /// Whether to try what is less likely to help: the ends of ranges, and wholes that nothing equates.
-    speculates: bool,
+    /// Whether to take equal sequences only as rules for regrouping concatenations.
+    regroups: bool,
+    /// Whether to go both by counts and by indexes, whichever the question is about.
+    mixes: bool,
 }
 
 impl Reach {
-    pub const NEAR: Reach = Reach { generations: 6, lemmas: 400, facts: PASSIVE, speculates: false };
-    pub const WIDE: Reach = Reach { generations: 7, lemmas: 1_200, facts: 2, speculates: false };
-    pub const FAR: Reach = Reach { generations: 9, lemmas: 3_000, facts: 2, speculates: true };
+    pub const NEAR: Reach = Reach { generations: 6, lemmas: 250, facts: PASSIVE, regroups: false, mixes: false };
+    pub const REGROUPING: Reach = Reach { generations: 12, regroups: true, ..Self::NEAR };
+    const GUIDED: Reach = Reach { generations: 14, lemmas: 30, ..Self::NEAR };
+    /// A round against a model takes the first of these that finds anything. Each later one breeds more lemmas.
+    const WIDENING: [Reach; 3] =
+        [Self::GUIDED, Reach { facts: 2, ..Self::GUIDED }, Reach { facts: 2, mixes: true, ..Self::GUIDED }];
 }
 
 /// What has been worked out for earlier questions.
@@ -42,24 +56,19 @@ impl Reach {
 pub struct Expansions {
     patterns: FxHashMap<Term, Rc<Pattern>>,
     instances: FxHashMap<(Term, Term), Term>,
-    /// For two sequences, that they agree index by index, and that they do value by value.
-    agreements: FxHashMap<[Term; 2], [Term; 2]>,
-    /// The quantifiers that stand for those, and not for anything that the program says.
+    agreements: FxHashMap<[Term; 2], equalities::Agreement>,
+    /// The quantifiers that stand for agreements, and not for anything that the program says.
     derived: FxHashSet<Term>,
-}
-
-/// A quantifier that may be true.
-struct Supposed {
-    application: Term,
-    pattern: Rc<Pattern>,
-    generation: u8,
-    /// For each trigger, how many of the terms with its head it has been tried against.
-    tried: Vec<usize>,
 }
 
 struct Search<'l> {
     logic: &'l mut Logic,
     reach: Reach,
+    guide: Option<Guide>,
+    /// The values in the guide of the operands of each active term.
+    guided: FxHashSet<(Head, Vec<i64>)>,
+    /// How many lemmas have been looked at.
+    steps: usize,
     generation: u8,
     /// The lowest generation at which each value, or proposition with its sign, has been met.
     met: FxHashMap<Term, u8>,
@@ -74,16 +83,80 @@ struct Search<'l> {
     classes: Classes,
     counts: counts::Counts,
     lemmas: Vec<Term>,
+    /// The bounds of the sizes and counts that only broken lemmas have.
+    bounds: Vec<Term>,
+    /// The values that only some instance of a quantifier says to exist.
+    invented: FxHashSet<Term>,
 }
 
 impl Logic {
-    pub(super) fn lemmas_for(&mut self, question: Term, reach: Reach) -> Term {
+    /// Finds the lemmas that a question calls for, and shows the new ones to `suffice` whenever their number has
+    /// grown a good deal, until it is content or there are no more.
+    pub(super) fn offer_lemmas(
+        &mut self,
+        question: Term,
+        reach: Reach,
+        mut suffice: impl FnMut(&mut Logic, Term) -> bool,
+    ) {
         // The question and the lemmas are supposed for the while, so that what they settle calls for nothing.
-        let (facts, mark) = (self.facts.clone(), self.knowledge.mark());
+        let mark = self.knowledge.mark();
         self.knowledge.learn(&self.terms, question);
+
+        let (mut search, mut shown) = (Search::start(self, question, reach, None), 0);
+        loop {
+            let is_last = !search.advance();
+            if search.lemmas.len() >= (2 * shown).max(FEW_LEMMAS) || (is_last && search.lemmas.len() > shown) {
+                let lemmas = search.logic.terms.all(&search.lemmas[shown..]);
+                shown = search.lemmas.len();
+                if suffice(search.logic, lemmas) {
+                    break;
+                }
+            }
+            if is_last {
+                break;
+            }
+        }
+        self.knowledge.forget_since(mark);
+    }
+
+    /// Some of the lemmas that are false in a model of a question.
+    pub(super) fn lemmas_against(&mut self, question: Term, model: Model) -> Term {
+        let mut guide = Some(Guide::new(model));
+        for reach in Reach::WIDENING {
+            let mut search = Search::start(self, question, reach, guide);
+            while search.advance() {}
+            let lemmas = [search.lemmas, search.bounds].concat();
+            guide = search.guide;
+            if !lemmas.is_empty() {
+                return self.terms.all(&lemmas);
+            }
+        }
+        Term::TRUE
+    }
+}
+
+/// The calls whose truth a proposition is made of.
+fn tests_in(terms: &Terms, proposition: Term) -> FxHashSet<Term> {
+    let (mut seen, mut pending, mut tests) = (FxHashSet::default(), vec![proposition], FxHashSet::default());
+    while let Some(part) = pending.pop() {
+        match *terms.node(part) {
+            Node::And(left, right) if seen.insert(part.index()) => pending.extend([left, right]),
+            Node::Is(call, 0) if matches!(terms.node(call), Node::App(Symbol::Value(_), _)) => _ = tests.insert(call),
+            _ => {}
+        }
+    }
+    tests
+}
+
+impl<'l> Search<'l> {
+    fn start(logic: &'l mut Logic, question: Term, reach: Reach, guide: Option<Guide>) -> Self {
+        let (facts, tests) = (logic.facts.clone(), tests_in(&logic.terms, question));
         let mut search = Search {
-            logic: self,
+            logic,
             reach,
+            guide,
+            guided: FxHashSet::default(),
+            steps: 0,
             generation: 0,
             met: FxHashMap::default(),
             waiting: Vec::new(),
@@ -94,22 +167,37 @@ impl Logic {
             classes: Classes::default(),
             counts: counts::Counts::default(),
             lemmas: Vec::new(),
+            bounds: Vec::new(),
+            invented: FxHashSet::default(),
         };
         search.meet_proposition(question, 0);
-        facts.into_iter().rev().for_each(|fact| search.meet_proposition(fact, reach.facts));
-        while search.generation < reach.generations && !search.is_full() {
-            search.advance();
-            search.generation += 1;
+        for fact in facts.into_iter().rev() {
+            let generation = if search.defines_any(fact, &tests) { 0 } else { reach.facts };
+            search.meet_proposition(fact, generation);
         }
-        let lemmas = search.lemmas;
-        self.knowledge.forget_since(mark);
-        self.terms.all(&lemmas)
+        let is_indexed = search.written(Symbol::Select(Lane::Sequence)).next().is_some();
+        search.counts.sequences_are_indexed = is_indexed;
+        search
     }
-}
 
-impl Search<'_> {
+    /// The truth of a proposition in the guide, or else as far as is plain.
+    fn decide(&mut self, proposition: Term) -> Option<bool> {
+        match &mut self.guide {
+            Some(guide) => Some(guide.holds(self.logic, proposition)),
+            None => self.logic.decide(proposition),
+        }
+    }
+
+    /// Whether a fact tells what one of these calls means, and so is as good as part of the question.
+    fn defines_any(&self, fact: Term, tests: &FxHashSet<Term>) -> bool {
+        !tests.is_empty() && !tests_in(&self.logic.terms, fact).is_disjoint(tests)
+    }
+
     fn is_full(&self) -> bool {
-        self.lemmas.len() >= self.reach.lemmas || self.logic.is_contradictory() || self.logic.is_over_budget()
+        self.lemmas.len() >= self.reach.lemmas
+            || self.steps >= STEPS
+            || self.logic.is_contradictory()
+            || self.logic.is_over_budget()
     }
 
     fn state(&mut self, lemma: Term, generation: u8) {
@@ -118,15 +206,40 @@ impl Search<'_> {
 
     /// States a lemma whose premise calls for nothing itself.
     fn state_if(&mut self, premise: Term, conclusion: Term, generation: u8) {
-        if self.logic.decide(premise) == Some(false) {
+        if self.decide(premise) == Some(false) {
             return;
         }
+        self.steps += 1;
         let lemma = self.logic.terms.implies(premise, conclusion);
-        if !self.logic.knowledge.was_told(lemma) {
+        if self.guide.is_some() {
+            // The guide tells nothing of what follows from a lemma that it breaks.
+            if self.decide(conclusion) == Some(false) {
+                return self.state_broken(lemma);
+            }
+        } else if !self.logic.knowledge.was_told(lemma) {
             self.lemmas.push(lemma);
             self.logic.knowledge.learn(&self.logic.terms, lemma);
         }
         self.meet_proposition(conclusion, generation);
+    }
+
+    /// Adds a lemma that the guide breaks. The next one would break the bounds of its counts.
+    fn state_broken(&mut self, lemma: Term) {
+        if self.lemmas.contains(&lemma) {
+            return;
+        }
+        self.lemmas.push(lemma);
+        let mut parts: Vec<Term> = self.logic.terms.parts(&[lemma]).into_iter().collect();
+        parts.sort_unstable();
+        for part in parts {
+            if matches!(self.logic.terms.node(part), Node::App(Symbol::Size | Symbol::Count(_), _))
+                && !self.met.contains_key(&part)
+            {
+                let (premise, bounds) = self.bounds(part);
+                let bounds = self.logic.terms.implies(premise, bounds);
+                self.bounds.push(bounds);
+            }
+        }
     }
 
     /// Whether `term` is new, or has so far been met only at a later generation.
@@ -149,10 +262,11 @@ impl Search<'_> {
                 [left, right].into_iter().for_each(|part| self.meet_proposition(part, generation))
             }
             (Node::And(left, right), true) => {
-                let outcomes = [!left, !right].map(|option| (option, self.logic.decide(option)));
-                let settled = outcomes.iter().any(|(_, outcome)| *outcome == Some(true));
-                for (option, outcome) in outcomes {
-                    if outcome == Some(true) || (outcome.is_none() && !settled) {
+                let options = [!left, !right];
+                let plain = options.into_iter().find(|&option| self.logic.knows(option));
+                let settled = plain.or_else(|| options.into_iter().find(|&option| self.decide(option) == Some(true)));
+                for option in options {
+                    if settled.map_or(self.decide(option).is_none(), |settled| settled == option) {
                         self.meet_proposition(option, generation);
                     }
                 }
@@ -182,7 +296,7 @@ impl Search<'_> {
         match self.logic.terms.node(value).clone() {
             Node::Ite(condition, then, otherwise) => {
                 for (taken, arm) in [(condition, then), (!condition, otherwise)] {
-                    if self.logic.decide(taken) != Some(false) {
+                    if self.decide(taken) != Some(false) {
                         self.meet_proposition(taken, generation);
                         self.meet_value(arm, generation);
                     }
@@ -194,13 +308,34 @@ impl Search<'_> {
             node => {
                 if let (&Node::App(symbol, _), true) = (&node, is_new) {
                     self.known.entry(symbol).or_default().push(value);
-                    self.bound(value, symbol);
+                    if matches!(symbol, Symbol::Size | Symbol::Count(_)) {
+                        let (premise, bounds) = self.bounds(value);
+                        self.state_if(premise, bounds, PASSIVE);
+                    }
                 }
+                self.counts.are_asked |= generation == 0 && matches!(node, Node::App(Symbol::Count(_), _));
+                if let Node::App(Symbol::Witness(number), args) = &node
+                    && self.logic.terms.templates[*number as usize].is_choice
+                {
+                    let none = self.logic.terms.app(Symbol::Forall(*number), args);
+                    self.meet_value(none, generation);
+                }
+                // How the heap that a call sees was written is no guide to what the call means.
+                let inner = if let Node::App(Symbol::Store(Lane::Memory(_)), _) = node { PASSIVE } else { generation };
+                node.each_child(|child| self.meet_value(child, inner));
                 if generation != PASSIVE && Head::of(&node).is_some() {
-                    self.waiting.push((generation, value));
+                    let is_invented =
+                        self.logic.terms.arguments(value).iter().skip(1).any(|&operand| self.has_invented(operand));
+                    self.waiting.push((generation + if is_invented { RELUCTANCE } else { 0 }, value));
                 }
-                node.each_child(|child| self.meet_value(child, generation));
             }
+        }
+    }
+
+    fn has_invented(&self, value: Term) -> bool {
+        match self.logic.terms.node(value) {
+            Node::Sum(parts, _) => parts.iter().any(|(part, _)| self.invented.contains(part)),
+            _ => self.invented.contains(&value),
         }
     }
 
@@ -208,7 +343,7 @@ impl Search<'_> {
     fn meet_atom(&mut self, application: Term, holds: bool, generation: u8) {
         let atom = self.logic.terms.truth(application);
         let Node::App(symbol, args) = self.logic.terms.node(application).clone() else { return };
-        if self.logic.decide(atom) == Some(!holds) {
+        if self.decide(atom) == Some(!holds) {
             return;
         }
         match (symbol, holds) {
@@ -219,175 +354,62 @@ impl Search<'_> {
                 let instance = self.instance(application, witness);
                 self.state_if(!atom, !instance, generation);
             }
-            (_, true) => {
-                let [by_index, by_value] = self.agreement(args[0], args[1]);
-                let same = [self.logic.terms.equal(args[0], args[1]), by_index, by_value];
-                let same = self.logic.terms.all(&same);
-                self.state_if(atom, same, generation);
-            }
-            (_, false) => {
-                let [by_index, _] = self.agreement(args[0], args[1]);
-                let differ = [!self.logic.terms.equal(args[0], args[1]), !by_index];
-                let differ = self.logic.terms.all(&differ);
-                self.state_if(!atom, differ, generation);
-            }
+            (_, holds) => self.meet_equality(atom.with_sign(holds), holds, [args[0], args[1]], generation),
         }
     }
 
-    fn suppose(&mut self, application: Term, generation: u8) {
-        if let Some(&position) = self.positions.get(&application) {
-            let supposed = &mut self.supposed[position];
-            supposed.generation = supposed.generation.min(generation);
-            return;
-        }
-        let pattern = self.pattern(application);
-        self.positions.insert(application, self.supposed.len());
-        self.supposed.push(Supposed {
-            application,
-            pattern: pattern.clone(),
-            generation,
-            tried: vec![0; pattern.triggers.len()],
-        });
-        let atom = self.logic.terms.truth(application);
-        self.state_if(atom, pattern.order, PASSIVE);
-    }
-
-    /// That two sequences have one size and the same value at each index, and that each value is in
-    /// both equally often.
-    fn agreement(&mut self, left: Term, right: Term) -> [Term; 2] {
-        let Logic { terms, expansions, .. } = &mut *self.logic;
-        *expansions.agreements.entry([left, right]).or_insert_with(|| {
-            let (index, first_template) = (terms.generic_variable(Range::ANY, 0), terms.templates.len());
-            let (sizes, values) = ([left, right].map(|side| terms.size(side)), [left, right].map(|side| terms.select(Lane::Sequence, side, index)));
-            let (same_size, same_value) = (terms.equal(sizes[0], sizes[1]), terms.equal(values[0], values[1]));
-            let both = [terms.for_all(index, Some([Term::ZERO, sizes[0]]), same_value).holds, terms.permutation(left, right)];
-            for proposition in both {
-                if let Node::Is(application, _) = *terms.node(proposition)
-                    && matches!(terms.node(application), Node::App(Symbol::Forall(number), _) if *number as usize >= first_template)
-                {
-                    expansions.derived.insert(application);
-                }
-            }
-            [terms.and(same_size, both[0]), both[1]]
-        })
-    }
-
-    fn pattern(&mut self, application: Term) -> Rc<Pattern> {
-        if let Some(known) = self.logic.expansions.patterns.get(&application) {
-            return known.clone();
-        }
-        let pattern = Rc::new(Pattern::of(&mut self.logic.terms, application));
-        self.logic.expansions.patterns.insert(application, pattern.clone());
-        pattern
-    }
-
-    /// A quantifier's body at `value`, if that is in its range.
-    fn instance(&mut self, application: Term, value: Term) -> Term {
-        let Opened { variable, matrix, .. } = self.pattern(application).opened;
-        let Logic { terms, expansions, .. } = &mut *self.logic;
-        *expansions
-            .instances
-            .entry((application, value))
-            .or_insert_with(|| terms.substitute(matrix, &[(variable, value)]))
-    }
-
-    fn instantiate(&mut self, application: Term, value: Term, generation: u8) {
-        if let Some([from, to]) = self.pattern(application).opened.bounds {
-            let inside = self.logic.terms.between(from, value, to);
-            if self.logic.decide(inside) == Some(false) {
-                return;
-            }
-        }
-        let (atom, instance) = (self.logic.terms.truth(application), self.instance(application, value));
-        self.state_if(atom, instance, generation);
-    }
-
-    /// Lets the terms of the current generation call for their lemmas.
-    fn advance(&mut self) {
+    /// Lets the terms of the current generation call for their lemmas. Tells whether there may be more.
+    fn advance(&mut self) -> bool {
         let now = self.generation;
         for (_, term) in self.waiting.extract_if(.., |(generation, _)| *generation <= now).collect::<Vec<_>>() {
             let Some(head) = Head::of(self.logic.terms.node(term)) else { continue };
+            if self.has_twin(head, term) {
+                continue;
+            }
             let peers = self.active.entry(head).or_default();
             if !peers.contains(&term) {
                 peers.push(term);
                 self.relate_sequence_arguments(term);
+                self.relate_products(term);
             }
         }
         // An instance may be a quantifier itself, and takes its turn in the same generation.
         let mut position = 0;
         while position < self.supposed.len() && !self.is_full() {
-            self.match_triggers(position);
-            self.try_points(position);
+            if self.is_pertinent(position) {
+                self.match_triggers(position);
+                self.try_points(position);
+                self.place_lone_values(position);
+            }
             position += 1;
         }
-        self.relate_counts();
+        if self.reach.mixes || self.counts.are_asked {
+            self.relate_counts();
+        }
+        self.generation += 1;
+        self.generation < self.reach.generations && !self.is_full()
     }
 
-    fn match_triggers(&mut self, position: usize) {
-        let Supposed { application, ref pattern, .. } = self.supposed[position];
-        let pattern = pattern.clone();
-        for (number, trigger) in pattern.triggers.iter().enumerate() {
-            let peers = self.active.get(&trigger.head).map_or(&[][..], Vec::as_slice);
-            let untried = peers[std::mem::replace(&mut self.supposed[position].tried[number], peers.len())..].to_vec();
-            for term in untried {
-                let alike = |whole| self.may_be_equal(whole, self.logic.terms.arguments(term)[0]);
-                if self.is_full() || !trigger.whole.is_none_or(alike) {
-                    continue;
-                }
-                // A body that relates an index to its neighbour would otherwise go on calling for itself.
-                let delay = if pattern.feeds_itself { 3 } else { 1 };
-                for value in trigger.values(&mut self.logic.terms, pattern.opened.variable, term) {
-                    self.instantiate(application, value, self.generation + delay);
-                }
-            }
+    /// Compares a product with the others, where a model shows that this is called for.
+    fn relate_products(&mut self, product: Term) {
+        let peers = self.active.get(&Head::Op(Op::Mul)).filter(|_| self.guide.is_some()).cloned();
+        for other in peers.into_iter().flatten().filter(|&other| other != product) {
+            self.logic.terms.order_of_products(product, other).into_iter().for_each(|lemma| self.state(lemma, PASSIVE));
         }
     }
 
-    /// Instantiates a quantifier at the values that its own body singles out.
-    fn try_points(&mut self, position: usize) {
-        let Supposed { application, ref pattern, generation, .. } = self.supposed[position];
-        let pattern = pattern.clone();
-        if generation > self.generation
-            || self.logic.expansions.derived.contains(&application) && !self.is_short(&pattern)
-        {
-            return;
-        }
-        let mut values = pattern.points.clone();
-        if let Some([from, to]) = pattern.opened.bounds {
-            if self.is_short(&pattern) {
-                let length = self.logic.terms.minus(to, from);
-                let length = self.logic.range(length).high().unwrap_or(0);
-                values.extend((0..length).map(|step| self.logic.terms.offset(from, step)));
-            } else if self.reach.speculates || pattern.triggers.is_empty() {
-                values.extend([from, self.logic.terms.offset(to, -1)]);
-            }
-        }
-        values.into_iter().for_each(|value| self.instantiate(application, value, self.generation + 2));
+    /// Whether an active term is the same as this one in the guide, and so has called for all that it would.
+    fn has_twin(&mut self, head: Head, term: Term) -> bool {
+        let Some(guide) = &mut self.guide else { return false };
+        let mut operands = Vec::new();
+        self.logic.terms.node(term).each_child(|child| operands.push(child));
+        !self.guided.insert((head, operands.into_iter().map(|operand| guide.value(self.logic, operand)).collect()))
     }
 
-    fn is_short(&mut self, pattern: &Pattern) -> bool {
-        pattern.opened.bounds.is_some_and(|[from, to]| {
-            let length = self.logic.terms.minus(to, from);
-            self.logic.range(length).is_within(Range::at_most(SHORT_RANGE))
-        })
-    }
-
-    fn may_be_equal(&self, one: Term, other: Term) -> bool {
-        self.classes.may_be_equal(&self.logic.terms, one, other, self.reach.speculates)
-    }
-
-    /// Sequences with the same values are the same argument to a function.
-    fn relate_sequence_arguments(&mut self, application: Term) {
-        let Node::App(symbol @ Symbol::Value(_), args) = self.logic.terms.node(application).clone() else { return };
-        for other in self.known.get(&symbol).cloned().unwrap_or_default() {
-            for (&one, other) in args.iter().zip(self.logic.terms.arguments(other).to_vec()) {
-                if one != other && (self.logic.terms.is_sequence(one) || self.logic.terms.is_sequence(other)) {
-                    let [by_index, _] = self.agreement(one.min(other), one.max(other));
-                    let equal = self.logic.terms.equal(one, other);
-                    let lemma = self.logic.terms.implies(by_index, equal);
-                    self.state(lemma, self.generation + 1);
-                }
-            }
+    fn may_be_equal(&mut self, one: Term, other: Term) -> bool {
+        match &mut self.guide {
+            Some(guide) => guide.value(self.logic, one) == guide.value(self.logic, other),
+            None => self.classes.may_be_equal(&self.logic.terms, one, other),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What in a quantifier's body tells at which values it is worth instantiating.
 
 use crate::logic::quantifier::Opened;
-use crate::logic::{Node, Op, Range, Symbol, Term, Terms};
+use crate::logic::{Lane, Node, Op, Range, Symbol, Term, Terms};
 
 /// How many quantifiers deep a body is searched.
 const NESTING: u8 = 4;
@@ -16,7 +16,12 @@ impl Head {
     pub fn of(node: &Node) -> Option<Head> {
         match *node {
             Node::App(
-                symbol @ (Symbol::Select(_) | Symbol::Count(_) | Symbol::Value(_) | Symbol::Length | Symbol::Tag),
+                symbol @ (Symbol::Select(_)
+                | Symbol::Count(_)
+                | Symbol::Before
+                | Symbol::Value(_)
+                | Symbol::Length
+                | Symbol::Tag),
                 _,
             ) => Some(Head::Symbol(symbol)),
             Node::Op(op, ..) => Some(Head::Op(op)),
@@ -42,7 +47,17 @@ fn operands(node: &Node) -> Vec<Term> {
     operands
 }
 
+/// Whether a term is made from its generic variables by arithmetic alone.
+fn is_arithmetic(terms: &Terms, term: Term) -> bool {
+    terms.generic_parts(&[term]).into_iter().all(|part| !matches!(terms.node(part), Node::App(..)))
+}
+
 impl Trigger {
+    /// Whether its operand is more than the variable itself.
+    pub fn is_shifted(&self, terms: &Terms) -> bool {
+        !matches!(terms.node(self.operand), Node::Var(..))
+    }
+
     /// The values of `variable` that give this trigger the operand that `term` has.
     pub fn values(&self, terms: &mut Terms, variable: Term, term: Term) -> Vec<Term> {
         let mut targets = operands(terms.node(term));
@@ -58,6 +73,10 @@ pub struct Pattern {
     pub triggers: Vec<Trigger>,
     /// The values that the body tests its variable against.
     pub points: Vec<Term>,
+    /// The single values in the concatenations that it indexes, each with its index.
+    pub lone_values: Vec<(Term, Term)>,
+    /// The values in the body that are unknown functions of the variable.
+    pub unknowns: Vec<Term>,
     /// Whether an instance has a term that triggers another.
     pub feeds_itself: bool,
     /// What follows by induction, if the body orders each value before its neighbour.
@@ -68,7 +87,15 @@ impl Pattern {
     pub fn of(terms: &mut Terms, application: Term) -> Self {
         let opened = open(terms, application).expect("only quantifiers have patterns");
         let order = order_between_any_two(terms, opened);
-        let mut pattern = Self { opened, triggers: Vec::new(), points: Vec::new(), feeds_itself: false, order };
+        let mut pattern = Self {
+            opened,
+            triggers: Vec::new(),
+            points: Vec::new(),
+            lone_values: Vec::new(),
+            unknowns: Vec::new(),
+            feeds_itself: false,
+            order,
+        };
         let mut reads = Vec::new();
         pattern.search(terms, opened.matrix, &mut vec![opened.variable], &mut reads);
         // Arithmetic is a poor guide, so it serves only where nothing is indexed by the variable itself.
@@ -89,20 +116,33 @@ impl Pattern {
         pattern
     }
 
+    pub fn is_about_counts(&self) -> bool {
+        self.triggers.iter().any(|trigger| matches!(trigger.head, Head::Symbol(Symbol::Count(_))))
+    }
+
     /// Collects triggers and points, and the `reads` at an index that depends on the variable alone.
     fn search(&mut self, terms: &mut Terms, body: Term, bound: &mut Vec<Term>, reads: &mut Vec<Term>) {
         let variable = self.opened.variable;
         for part in terms.generic_parts(&[body]) {
             let node = terms.node(part).clone();
+            if bound.len() == 1 {
+                self.lone_values.extend(terms.lone_values(part, variable));
+            }
             let has_any =
                 |terms: &Terms, term, variables: &[Term]| variables.iter().any(|&it| terms.mentions(term, it));
             let is_own = |terms: &Terms, term| terms.mentions(term, variable) && !has_any(terms, term, &bound[1..]);
             let is_solvable = |terms: &Terms, term| terms.factor_of(term, variable).is_some() && is_own(terms, term);
+            if matches!(node, Node::App(Symbol::Select(Lane::Member) | Symbol::Witness(_), _)) && is_own(terms, part) {
+                self.unknowns.push(part);
+            }
             if let Some(head) = Head::of(&node) {
                 let operands = operands(&node);
-                let indexes = matches!(head, Head::Symbol(Symbol::Select(_) | Symbol::Count(_)));
+                let indexes = matches!(head, Head::Symbol(Symbol::Select(_) | Symbol::Count(_) | Symbol::Before));
                 let whole = (indexes && !has_any(terms, operands[0], bound)).then(|| operands[0]);
-                if matches!(head, Head::Symbol(Symbol::Select(_))) && is_own(terms, operands[1]) {
+                if matches!(head, Head::Symbol(Symbol::Select(_)))
+                    && is_own(terms, operands[1])
+                    && is_arithmetic(terms, operands[1])
+                {
                     reads.push(part);
                 }
                 for (position, operand) in

@@ -86,6 +86,9 @@ impl Integers {
             (Op::Shr, Some(count)) => a.div(Int::from_i64(1 << count)),
             (Op::And, Some(mask)) => a.modulo(Int::from_i64(mask + 1)),
             (_, None) if op.is_bitwise() || !self.nonlinear => self.apply(terms, Function::Op(op), &[left, right]),
+            // One division of Z3's, which rounds down, costs far less than one for each sign.
+            (Op::Div, Some(divisor)) => truncating(&a, divisor),
+            (Op::Rem, Some(divisor)) => &a - truncating(&a, divisor) * divisor,
             // Z3's remainder is never negative; C0's takes the sign of the dividend.
             (Op::Div, _) => a.ge(Int::from_i64(0)).ite(&a.div(&b), &a.unary_minus().div(&b).unary_minus()),
             (Op::Rem, _) => a.ge(Int::from_i64(0)).ite(&a.modulo(&b), &a.unary_minus().modulo(&b).unary_minus()),
@@ -105,6 +108,12 @@ impl Integers {
         let args: Vec<&dyn Ast> = args.iter().map(|arg| arg as &dyn Ast).collect();
         declaration.apply(&args).as_int().expect("the function was declared to give an integer")
     }
+}
+
+fn truncating(dividend: &Int, divisor: i64) -> Int {
+    let raised = dividend.ge(Int::from_i64(0)).ite(dividend, &(dividend + (divisor.abs() - 1)));
+    let quotient = raised.div(Int::from_i64(divisor.abs()));
+    if divisor < 0 { quotient.unary_minus() } else { quotient }
 }
 
 fn wrap(exact: &Int, near: bool) -> Int {
