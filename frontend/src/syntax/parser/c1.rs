@@ -48,6 +48,17 @@ impl<'s> Parser<'s, '_> {
         self.peek_at(closing) == Kind::CloseParen && (closing > 2 || is_cast)
     }
 
+    /// Whether the `(` that comes next starts a call through a pointer, as in `(*p)(x)`.
+    pub(super) fn at_invocation(&self) -> bool {
+        let mut depth = 0;
+        let closes = |ahead: &usize| {
+            depth += i32::from(self.peek_at(*ahead) == Kind::OpenParen)
+                - i32::from(self.peek_at(*ahead) == Kind::CloseParen);
+            depth == 0 || self.peek_at(*ahead) == Kind::End
+        };
+        self.c1 && (0..).find(closes).is_some_and(|end| self.peek_at(end + 1) == Kind::OpenParen)
+    }
+
     pub(super) fn cast(&mut self) -> Parsed<Expr<'s>> {
         self.need_c1("casts", "a value keeps its type; <string> has `char_ord` and `char_chr`")?;
         let start = self.bump();

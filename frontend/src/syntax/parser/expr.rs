@@ -257,7 +257,8 @@ impl<'s> Parser<'s, '_> {
             return Err(self.unexpected("`in`"));
         }
         self.bump();
-        let body = if self.peek() == Kind::OpenParen && !self.at_cast() { self.parenthesised()? } else { self.expr()? };
+        let is_enclosed = self.peek() == Kind::OpenParen && !self.at_cast() && !self.at_invocation();
+        let body = if is_enclosed { self.parenthesised()? } else { self.expr()? };
         Ok(ExprKind::Unfolding(Box::new([instance, body])))
     }
 
