@@ -1,11 +1,12 @@
 //! `--format json`. `docs/cli.md` describes the fields.
 
 use gc0_frontend::diagnostic::Diagnostic;
-use gc0_frontend::ir::Program;
+use gc0_frontend::ir::{FunctionId, Program};
 use gc0_frontend::source::{Sources, Span};
 use gc0_verifier::{Cause, Check, Origin};
 use serde::Serialize;
 
+use super::contracts::{self, Outcome, Status};
 use crate::session::Session;
 
 pub fn render(session: &Session) -> String {
@@ -14,7 +15,16 @@ pub fn render(session: &Session) -> String {
         report.checks.iter().map(|check| CheckJson::new(check, program, sources)).collect()
     });
     let diagnostics = session.diagnostics().map(|diagnostic| DiagnosticJson::new(diagnostic, sources)).collect();
-    let report = ReportJson { verified: session.accepted().is_ok(), diagnostics, checks };
+    let classic = session.accepted().ok().filter(|program| program.classic);
+    let functions = classic.zip(session.report()).map(|(program, report)| {
+        let describe = |(id, outcome): (FunctionId, Outcome<'_>)| FunctionJson {
+            name: &program[id].name,
+            place: Place::new(program[id].name_span, sources),
+            contract: outcome.contract,
+        };
+        contracts::by_function(program, report).into_iter().map(describe).collect()
+    });
+    let report = ReportJson { verified: session.accepted().is_ok(), diagnostics, checks, functions };
     serde_json::to_string_pretty(&report).expect("plain data can be serialised") + "\n"
 }
 
@@ -23,6 +33,16 @@ struct ReportJson<'a> {
     verified: bool,
     diagnostics: Vec<DiagnosticJson<'a>>,
     checks: Vec<CheckJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    functions: Option<Vec<FunctionJson<'a>>>,
+}
+
+#[derive(Serialize)]
+struct FunctionJson<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    contract: Status,
 }
 
 #[derive(Serialize)]

@@ -1,12 +1,13 @@
 //! What the commands tell people and other programs.
 
 pub mod conceal;
+mod contracts;
 pub mod json;
 pub mod progress;
 pub mod summary;
 pub mod timings;
 
-use gc0_frontend::ir::{FunctionId, Program};
+use gc0_frontend::ir::Program;
 use gc0_verifier::Unit;
 
 pub fn unit_name(program: &Program, unit: Unit) -> &str {
@@ -14,14 +15,6 @@ pub fn unit_name(program: &Program, unit: Unit) -> &str {
         Unit::Function(id) => &program[id].name,
         Unit::Predicate(id) => &program[id].name,
     }
-}
-
-/// The definition under which a function is listed. A prototype below it may be a function of its own.
-pub fn listed_as(program: &Program, mut function: FunctionId) -> FunctionId {
-    while let Some(wrapped) = program.wrapped(function) {
-        function = wrapped;
-    }
-    function
 }
 
 /// As in "1 check" and "2 checks".

@@ -6,12 +6,13 @@ use gc0_frontend::ir::{FunctionId, Program};
 use gc0_frontend::source::Sources;
 use gc0_verifier::{Check, Origin, OriginKind, Report, Unit};
 
-use super::{counted, listed_as};
+use super::contracts::{self, Outcome, Status};
+use super::counted;
 use crate::session::Session;
 
 pub fn render(session: &Session) -> String {
     match (session.accepted(), session.report()) {
-        (Ok(program), Some(report)) => residual_checks(program, report, session.sources()) + &verdict(program, report),
+        (Ok(program), Some(report)) => findings(program, report, session.sources()) + &verdict(program, report),
         _ => {
             let errors = session.diagnostics().filter(|diagnostic| diagnostic.is_error()).count();
             format!("not verified: {}\n", counted(errors, "error"))
@@ -30,14 +31,26 @@ fn verdict(program: &Program, report: &Report) -> String {
     format!("verified: {}, {} proved, {left}\n", counted(functions, "function"), counted(proved, "obligation"))
 }
 
-fn residual_checks(program: &Program, report: &Report, sources: &Sources) -> String {
-    let mut by_function: BTreeMap<FunctionId, Vec<&Check>> = BTreeMap::new();
-    for check in &report.checks {
-        by_function.entry(listed_as(program, check.function)).or_default().push(check);
-    }
-    let mut functions: Vec<_> = by_function.into_iter().collect();
-    functions.sort_by_key(|&(function, _)| program[function].span);
-    functions.iter().map(|(function, checks)| one_function(&program[*function].name, checks, sources)).collect()
+fn findings(program: &Program, report: &Report, sources: &Sources) -> String {
+    let functions = contracts::by_function(program, report);
+    let checked = functions.iter().filter(|(_, outcome)| !outcome.checks.is_empty());
+    let checks: String =
+        checked.map(|(id, outcome)| one_function(&program[*id].name, &outcome.checks, sources)).collect();
+    if program.classic { checks + &contract_table(program, &functions) } else { checks }
+}
+
+fn contract_table(program: &Program, functions: &[(FunctionId, Outcome<'_>)]) -> String {
+    let width = functions.iter().map(|(id, _)| program[*id].name.len()).max().unwrap_or(0);
+    let row = |(id, outcome): &(FunctionId, Outcome<'_>)| {
+        let status = match (outcome.contract, outcome.checks.len()) {
+            (Status::None, _) => "has no postcondition".to_owned(),
+            (Status::Checked, _) => "checked at run time".to_owned(),
+            (Status::Proved, 0) => "proved".to_owned(),
+            (Status::Proved, checks) => format!("proved, with the help of {}", counted(checks, "run-time check")),
+        };
+        format!("  {:width$}  {status}\n", program[*id].name)
+    };
+    format!("contracts:\n{}\n", functions.iter().map(row).collect::<String>())
 }
 
 fn one_function(name: &str, checks: &[&Check], sources: &Sources) -> String {
