@@ -53,14 +53,27 @@ examples! {
     bst: Example::new(bst, "removeLeast", "t->left = removeLeast", "t->right = removeLeast"),
     avl: Example::new(avl, "insert", "lean > 1", "lean > 2"),
     composite: Example::new(composite, "tellAncestors", "node->total += gain", "node->total += 1"),
-    queue: Example::new(queue, "enqueue", "q->back->prev = last", "q->back->prev = q->front"),
-    binary_search: Example { keeps_ensures: true, ..Example::new(binary_search, "search", "hi = mid;", "hi = lo;") },
-    sort: Example::new(sort, "insert", "i--;", "i = 0;"),
+    queue: Example::new(queue, "enqueue", "last->data = data", "last->data = 0").keeping_ensures(),
+ring_buffer: Example::new(queue, "pop", "(r->first + 1) %", "(r->first + 2) %").keeping_ensures(),
+sorted_list: Example::new(sorted_list, "insert", "data <= first(list)", "data >= first(list)"),
+tree_set: Example::new(bst, "remove", "remove(t->right, t->key)", "remove(t->right, key)"),
+avl_set: Example::new(avl, "insert", "lean > 1", "lean > 2"),
+hash_table: Example::new(avl, "add", "node->next = T[home]", "node->next = NULL").keeping_ensures(),
+heap: Example::new(sort, "removeLeast", "A[child + 1] < A[child]", "A[child + 1] > A[child]"),
+merge_sort: Example::new(sort, "merge", "A[k] = spare[right];", "A[k] = spare[lo];").keeping_ensures(),
+quicksort: Example::new(sort, "partition", "A[k] = A[place];", "A[k] = pivot;").keeping_ensures(),
+generic_stack: Example::new(stack, "push", "node->below = s->top", "node->below = NULL").keeping_ensures(),
+    binary_search: Example::new(binary_search, "search", "hi = mid;", "hi = lo;").keeping_ensures(),
+    sort: Example::new(sort, "insert", "at--;", "at = 0;"),
 }
 
 impl Example {
     fn new(model: fn(i32) -> i32, function: &'static str, right: &'static str, wrong: &'static str) -> Self {
         Self { model, function, right, wrong, keeps_ensures: false }
+    }
+
+    fn keeping_ensures(self) -> Self {
+        Self { keeps_ensures: true, ..self }
     }
 
     fn with_bug(&self, source: &str) -> String {
@@ -70,32 +83,34 @@ impl Example {
 
     /// Drops the function's annotations, which makes its contract and its invariants `?`.
     fn loosened(&self, source: &str) -> String {
-        let (mut in_function, mut in_annotation) = (false, false);
+        let (mut in_function, mut in_annotation, mut is_kept) = (false, false, false);
         let keep = |line: &&str| {
             in_function |= line.starts_with(char::is_alphabetic) && line.contains(&format!(" {}(", self.function));
             in_function &= *line != "}";
-            in_annotation |= line.contains("/*@");
-            let is_annotation = in_annotation || line.contains("//@");
-            in_annotation &= !line.contains("@*/");
-            !(in_function && is_annotation) || (self.keeps_ensures && line.starts_with("//@ ensures"))
+            if !in_annotation {
+                is_kept = !line.contains('@') || (self.keeps_ensures && line.contains("@ ensures"));
+            }
+            in_annotation = (in_annotation || line.contains("/*@")) && !line.contains("@*/");
+            !in_function || is_kept
         };
         source.lines().filter(keep).flat_map(|line| [line, "\n"]).collect()
     }
 }
 
 fn source(name: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("examples/{name}.c0"))).unwrap()
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name);
+    ["c0", "c1"].iter().find_map(|extension| fs::read_to_string(path.with_extension(extension)).ok()).unwrap()
 }
 
-/// Runs gc0 in a folder that has only `example.c0`.
+/// Runs gc0 in a folder that has only `example.c1`. Every C0 program is one in C1 too.
 fn gc0(source: &str, arguments: &str) -> Finished {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("example.c0"), source).unwrap();
+    fs::write(folder.path().join("example.c1"), source).unwrap();
     support::finish(support::gc0(folder.path()).args(arguments.split(' ')), "", PATIENCE)
 }
 
 fn check_proof(source: &str) {
-    let verified = gc0(source, "verify example.c0 --static --format json");
+    let verified = gc0(source, "verify example.c1 --static --format json");
     assert_eq!(verified.ending, Ending::SUCCESS, "{verified}");
     let report: serde_json::Value = serde_json::from_str(&verified.stdout).unwrap();
     assert_eq!(report["checks"], serde_json::json!([]));
@@ -103,7 +118,7 @@ fn check_proof(source: &str) {
 }
 
 fn check_result(source: &str, example: &Example, mode: &str, size: i32) {
-    let run = gc0(source, &format!("run example.c0 --checks {mode} -- {size}"));
+    let run = gc0(source, &format!("run example.c1 --checks {mode} -- {size}"));
     assert_eq!(run.ending, Ending::SUCCESS, "{mode}, size {size}: {run}");
     assert_eq!(run.stdout, format!("{}\n", (example.model)(size)), "{mode}, size {size}");
 }
@@ -116,13 +131,13 @@ fn check_results(source: &str, example: &Example) {
 
 fn check_bug(source: &str, example: &Example) {
     let buggy = example.with_bug(source);
-    let refused = gc0(&buggy, "verify example.c0 --format json");
+    let refused = gc0(&buggy, "verify example.c1 --format json");
     assert_eq!(refused.ending, Ending::REFUSED, "{refused}");
     // The front end has no objection, so it was the verifier's.
-    let unchecked = gc0(&buggy, "build example.c0 --checks none");
+    let unchecked = gc0(&buggy, "build example.c1 --checks none");
     assert_eq!(unchecked.ending, Ending::SUCCESS, "{unchecked}");
 
-    let stopped = gc0(&example.loosened(&buggy), &format!("run example.c0 -- {SIZE}"));
+    let stopped = gc0(&example.loosened(&buggy), &format!("run example.c1 -- {SIZE}"));
     assert_eq!(stopped.ending, Ending::FAILED_CHECK, "{stopped}");
     check_result(&example.loosened(source), example, "gradual", SIZE);
 }
@@ -162,6 +177,10 @@ fn avl(size: i32) -> i32 {
 
 fn queue(size: i32) -> i32 {
     checksum(0..2 * size)
+}
+
+fn stack(size: i32) -> i32 {
+    checksum((0..size).rev())
 }
 
 /// The array holds the even numbers.
