@@ -6,6 +6,8 @@ pub const PAYLOAD: usize = 10;
 pub const SUMS: usize = 4;
 /// Each kind has its own copies of the functions that it calls, so their number is bounded.
 pub const MOST_KINDS: usize = 128;
+/// The class of the lists of a record's users. The others tell the words of shapes apart.
+pub const USERS: u8 = 0;
 /// A position that no loop reaches.
 pub const NEVER: i64 = 1 << 40;
 

@@ -131,7 +131,7 @@ fn each_workload_stops_at_its_damage_and_its_checks_cost_what_has_changed() {
         assert_same(title, &damaged, &plain);
         assert!(built.steps().1 > 0, "{title}");
 
-        let [small, large] = [2_000, 20_000].map(|size| {
+        let [small, large] = [1_000, 10_000].map(|size| {
             assert_eq!(built.run(&[size]).ending, Ending::SUCCESS, "{title}");
             built.steps().0
         });

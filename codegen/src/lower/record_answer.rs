@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use gc0_runtime::abi::CELL_HELD;
-use gc0_runtime::record_abi::{Header, Kind, RECORD_CELL, State};
+use gc0_runtime::record_abi::{Header, Kind, RECORD_CELL, State, USERS};
 
 use super::Lowerer;
 use super::builder::Region;
@@ -123,6 +123,6 @@ impl Lowerer<'_> {
         let is_predicate = |id| self.cx.records.kind(id).abi.is(Kind::PREDICATE);
         let weight = if is_predicate(id) && !is_predicate(recorder.kind) { self.word(1) } else { weight };
         self.add_to(Symbol::RuntimeData("gc0_steps"), 0, weight);
-        self.subscribe(recorder, |this| this.ins().iadd_imm_u(record, offset_of!(Header, users) as i64));
+        self.subscribe(recorder, USERS, |this| this.ins().iadd_imm_u(record, offset_of!(Header, users) as i64));
     }
 }

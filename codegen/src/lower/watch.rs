@@ -11,6 +11,7 @@ use super::builder::Region;
 use super::record::Recorder;
 use crate::analysis::{Origin, Scope, Subject, Walk, WalkKind, WordUse};
 use crate::layout::{POINTER, WATCH_WORD};
+use crate::unit::Symbol;
 
 impl Lowerer<'_> {
     /// Makes the current record, if there is one, depend on a location that is being read.
@@ -28,14 +29,16 @@ impl Lowerer<'_> {
         if (is_own || is_covered) && watches.guards_anchor(recorder.kind, place.slot) {
             return;
         }
-        let Some(word) = watches.list(recorder.kind, shape, place) else { return self.forgo_record() };
-        self.subscribe(recorder, |this| this.watch_word(shape, word, base, index));
+        let Some(word) = watches.list(self.cx.program, recorder.kind, place) else { return self.forgo_record() };
+        // Classes only steer choices, so they may coincide.
+        let class = 1 + ((shape.index() * 16 + word) % usize::from(u8::MAX)) as u8;
+        self.subscribe(recorder, class, |this| this.watch_word(shape, word, base, index));
     }
 
     /// Adds the reader to the list of readers at an address.
-    pub(super) fn subscribe(&mut self, recorder: Recorder, address: impl FnOnce(&mut Self) -> Value) {
+    pub(super) fn subscribe(&mut self, recorder: Recorder, class: u8, address: impl FnOnce(&mut Self) -> Value) {
         let reader = self.builder.use_var(recorder.reader);
-        let [active, taken, done] = [(); 3].map(|()| self.next_block());
+        let [active, taken, other, done] = [(); 4].map(|()| self.next_block());
         let slow = self.cold_block();
         match recorder.may_be_idle {
             true => self.branch_on(reader, active, done),
@@ -55,9 +58,15 @@ impl Lowerer<'_> {
         let stand_in = self.ins().ushr_imm_u(reader, 32);
         let stand_in = self.ins().ireduce(types::I32, stand_in);
         let is_covered = self.ins().icmp(IntCC::Equal, list, stand_in);
-        self.branch_on(is_covered, done, slow);
+        self.branch_on(is_covered, done, other);
+        self.resume(other);
+        let everyone = self.address_of(Symbol::RuntimeData("gc0_everyone"));
+        let everyone = self.load(Region::Runtime, types::I32, everyone, 0);
+        let is_for_all = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, list, everyone);
+        self.branch_on(is_for_all, done, slow);
         self.resume(slow);
-        self.call_runtime("gc0_subscribe", &[address, reader]);
+        let class = self.word(class.into());
+        self.call_runtime("gc0_subscribe", &[address, reader, class]);
         self.jump(done, &[]);
         self.resume(done);
     }

@@ -55,6 +55,11 @@ fn table_of(record: Record) -> Option<&'static mut Table> {
     Some(unsafe { &mut *table })
 }
 
+/// How many blocks a loop has.
+pub fn count(owner: Record) -> usize {
+    table_of(owner).map_or(0, |table| table.known)
+}
+
 /// Notes that a block has been spoilt, and gives the users of its loop.
 #[inline(always)]
 pub fn give_up(block: Record) -> u32 {

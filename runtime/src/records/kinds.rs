@@ -9,7 +9,7 @@ use crate::record_abi::{Kind, MOST_KINDS};
 /// A step with a record costs about as much as this many without.
 const COST: i64 = 6;
 /// A check that is made only a few times is not worth its records.
-const FIRST_PAUSE: u64 = 48;
+const FIRST_PAUSE: u64 = 32;
 /// The loss, in steps, that is never held against a kind.
 const SLACK: i64 = 1 << 12;
 /// A pause lasts for plain checks that cost this many times what was lost. It doubles up to the second.

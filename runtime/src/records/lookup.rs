@@ -1,9 +1,9 @@
 //! Finding the record for a key: in a short chain that hangs from an object, or in a hash table.
 
 use alloc::vec::Vec;
-use core::{iter, mem};
+use core::{iter, mem, ptr};
 
-use super::store::{self, Record};
+use super::store::{self, Record, State};
 use super::{kinds, readers};
 use crate::global::Global;
 use crate::record_abi::Kind;
@@ -46,7 +46,7 @@ pub fn first_of_anchor(word: &mut u32, number: u16, key: &[u64]) -> Option<Recor
     has_key(first, key).then(|| *word = first.number()).map(|()| first)
 }
 
-/// The record for `key`, or else a spoilt one that has been given it, at the front of the chain.
+/// The record for `key`, or else one without an answer that has been given it, at the front of the chain.
 /// There is none if memory is short, or if the only choices are being evaluated.
 #[inline(always)]
 pub fn anchored(word: &mut u32, number: u16, kind: Kind, key: &[u64]) -> Option<Record> {
@@ -86,39 +86,50 @@ fn search_chain(first: Option<Record>, number: u16, kind: Kind, key: &[u64]) -> 
         record.header().sibling = first.map_or(0, Record::number);
     }
     if !is_found {
-        rename(record, key);
+        // Those that have used it need not be spoilt: it goes on standing for all that it has read.
+        match record.is_live() && !kind.is(Kind::CLAIMS) {
+            true => record.header().state = State::Partial,
+            false => readers::spoil(record),
+        }
+        set_key(record, key);
     }
     Some(record)
 }
 
 #[inline(always)]
-fn rename(record: Record, key: &[u64]) {
-    readers::spoil(record);
+fn set_key(record: Record, key: &[u64]) {
     iter::zip(record.payload(), key).for_each(|(word, new)| *word = *new);
 }
 
 /// As [`anchored`], for a key that has no object of its own.
 #[inline(always)]
 pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
-    BUCKETS.with(|buckets| {
+    let buckets = BUCKETS.with(|buckets| {
         if HASHED.get() >= buckets.len() {
             grow(buckets)?;
         }
-        let bucket = bucket(buckets, number, key);
-        let chain = iter::successors(Record::find(*bucket), |record| record.sibling());
-        let mut same_kind = chain.filter(|record| record.header().kind == number);
-        if let Some(found) = same_kind.clone().find(|&record| has_key(record, key)) {
-            return Some(found);
+        Some(ptr::from_mut(&mut buckets[..]))
+    })?;
+    // SAFETY: there is one thread, and nothing below uses the table.
+    let bucket = bucket(unsafe { &mut *buckets }, number, key);
+    let (mut next, mut spare) = (Record::find(*bucket), None);
+    while let Some(record) = next {
+        if record.header().kind == number {
+            if has_key(record, key) {
+                return Some(record);
+            }
+            spare = spare.or((record.state() == State::Spoilt).then_some(record));
         }
-        let record = same_kind.find(|record| record.state() == store::State::Spoilt).or_else(|| {
-            let new = Record::new(number)?;
-            new.header().sibling = mem::replace(bucket, new.number());
-            HASHED.set(HASHED.get() + 1);
-            Some(new)
-        })?;
-        rename(record, key);
-        Some(record)
-    })
+        next = record.sibling();
+    }
+    let record = spare.or_else(|| {
+        let new = Record::new(number)?;
+        new.header().sibling = mem::replace(bucket, new.number());
+        HASHED.set(HASHED.get() + 1);
+        Some(new)
+    })?;
+    set_key(record, key);
+    Some(record)
 }
 
 #[inline(always)]

@@ -237,7 +237,10 @@ fn begin_slowly(request: Request, user: Reader, record: Record, owner: *mut Cell
     if user.own() == 0 {
         begin_outermost(request.number());
     }
-    readers::spoil(record);
+    // One that gave no answer goes on standing for what it read then.
+    if record.state() != State::Partial {
+        readers::spoil(record);
+    }
     readers::subscribe(&mut header.users, user);
     // A sum's result is its value at the end, less that now.
     for at in usize::from(kind.keys)..usize::from(kind.keys + kind.sums) {

@@ -8,23 +8,37 @@ use alloc::vec::Vec;
 use core::{iter, mem};
 
 use super::blocks;
-use super::store::{BLOCK, Record, State};
+use super::store::{self, BLOCK, Record, State};
 use crate::global::Global;
+use crate::record_abi::USERS;
 
 /// A list is 0, a record's number, or this bit and the index of a [`Link`].
 const LINK: u32 = 1 << 31;
-/// How far a list is searched before a reader is added to it, perhaps for the second time.
-const SEARCHED: usize = 8;
+/// A reader is added to a longer list without a search, perhaps for the second time.
+const LONGEST_SEARCHED: usize = 32;
+/// So many of a list's first entries give their place to a new reader if they are spoilt.
+const REPLACED: usize = 2;
+/// A list gives way when it is as long as this share of all records, or of a loop's blocks.
+const SHARE_OF_READERS: usize = 4;
+const FEWEST_FOR_LOOP: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Link {
     /// 0 in a link that is not in use. `rest` is then the next of those.
     first: u32,
     rest: u32,
+    /// Of the list that starts here. It only steers choices, so it need not be right.
+    length: u32,
 }
 
 static LINKS: Global<Vec<Link>> = Global::new(Vec::new());
 static UNUSED: Global<u32> = Global::new(0);
+/// A list from this one up stands for all records, and its low byte is its class. When all records have
+/// been spoilt this rises, which leaves those lists empty.
+#[unsafe(export_name = "gc0_everyone")]
+static EVERYONE: Global<u32> = Global::new(LINK | LINK >> 1);
+/// For each class of lists, whether a write has found one that stands for all records.
+static IS_WRITTEN: Global<[bool; 256]> = Global::new([false; 256]);
 /// Lists that [`spoil_all`] has yet to go through.
 static PENDING: Global<Vec<u32>> = Global::new(Vec::new());
 
@@ -60,6 +74,7 @@ pub fn bytes_in_use() -> usize {
 pub fn clear() {
     LINKS.with(Vec::clear);
     UNUSED.set(0);
+    EVERYONE.set(EVERYONE.get().checked_add(1 << u8::BITS).unwrap_or(EVERYONE.get()));
 }
 
 fn link(list: u32) -> Option<&'static mut Link> {
@@ -75,30 +90,42 @@ fn is_live(number: u32) -> bool {
 /// Makes `reader` depend on whatever has this list.
 #[unsafe(export_name = "gc0_subscribe")]
 #[inline(never)]
-pub extern "C" fn subscribe_slowly(list: &mut u32, reader: Reader) {
-    if let Some(&mut Link { first, rest }) = link(*list) {
-        // A reader that is listed is mostly among the first two.
-        let is_listed = |number| number == reader.own() || number == reader.stand_in();
-        if is_listed(first) || is_listed(link(rest).map_or(rest, |second| second.first)) {
-            return;
-        }
+pub extern "C" fn subscribe_slowly(list: &mut u32, reader: Reader, class: u8) {
+    // A reader that is listed is mostly among the first two.
+    let is_listed = |number| number == reader.own() || number == reader.stand_in();
+    match link(*list) {
+        Some(&mut Link { first, rest, .. })
+            if is_listed(first) || is_listed(link(rest).map_or(rest, |second| second.first)) => {}
+        _ if *list >= EVERYONE.get() || reader.own() == 0 => {}
+        _ => add_reader(list, reader, class),
     }
-    add_reader(list, reader);
 }
 
 #[inline(never)]
-fn add_reader(list: &mut u32, reader: Reader) {
-    if reader.own() == 0 || (reader.own() != reader.stand_in() && *list & LINK != 0 && leave_to_loop(list, reader)) {
+fn add_reader(list: &mut u32, reader: Reader, class: u8) {
+    // Much of what many records read is never written, and is best not listed at all. Otherwise
+    // a list gives way to a coarser one once it has cost about as much as a write then would.
+    let length = length(*list) as usize;
+    let seems_constant = class != USERS && !IS_WRITTEN.with(|classes| classes[usize::from(class)]);
+    if (seems_constant && (length > 1 || is_live(*list)))
+        || (length > LONGEST_SEARCHED && length > store::count() / SHARE_OF_READERS)
+    {
+        *list = EVERYONE.get() | u32::from(class);
         return;
     }
+    let owner =
+        Record::find(reader.stand_in()).filter(|_| length >= FEWEST_FOR_LOOP && reader.own() != reader.stand_in());
+    if let Some(owner) = owner.filter(|&owner| length >= blocks::count(owner) / SHARE_OF_READERS) {
+        return leave_to_loop(list, owner);
+    }
     let mut rest = &raw mut *list;
-    for searched in 0..SEARCHED {
+    for searched in 0..if length > LONGEST_SEARCHED { REPLACED } else { length } {
         // SAFETY: the pointer is to `list` or into a link, and no link is added meanwhile.
         let (entry, next) = match link(unsafe { *rest }) {
-            Some(Link { first, rest }) => (first, Some(&raw mut *rest)),
+            Some(Link { first, rest, .. }) => (first, Some(&raw mut *rest)),
             None => (unsafe { &mut *rest }, None),
         };
-        if *entry == reader.own() || (searched < 2 && !is_live(*entry)) {
+        if *entry == reader.own() || (searched < REPLACED && !is_live(*entry)) {
             *entry = reader.own();
             return;
         }
@@ -109,34 +136,27 @@ fn add_reader(list: &mut u32, reader: Reader) {
 }
 
 /// What many blocks of a loop read, all of them are likely to. The loop's record then stands in for
-/// them, and for its own user. Tells whether the list needs no entry for `reader` now.
-fn leave_to_loop(list: &mut u32, reader: Reader) -> bool {
-    let Some(owner) = Record::find(reader.stand_in()) else { return false };
-    let (mut blocks, mut has_others) = (0, false);
+/// them, and for its own user.
+fn leave_to_loop(list: &mut u32, owner: Record) {
+    let is_covered = |number| match Record::find(number).filter(|entry| entry.is_live()) {
+        Some(entry) if entry.header().kind == BLOCK => entry.sibling() == Some(owner),
+        Some(entry) => entry == owner || number == owner.header().users,
+        None => true,
+    };
     let mut entries = entries(*list);
-    for number in entries.by_ref().take(2 * SEARCHED) {
-        if number == owner.number() || number == reader.own() {
-            return true;
-        }
-        match Record::find(number).filter(|entry| entry.is_live()) {
-            Some(entry) if entry.header().kind == BLOCK && entry.sibling() == Some(owner) => blocks += 1,
-            Some(_) => has_others |= number != owner.header().users,
-            None => {}
-        }
+    match entries.by_ref().take(LONGEST_SEARCHED).all(is_covered) && entries.next().is_none() {
+        true => *list = owner.number(),
+        false => prepend(list, owner.number()),
     }
-    if blocks < SEARCHED {
-        return false;
-    }
-    match has_others || entries.next().is_some() {
-        true => prepend(list, owner.number()),
-        false => *list = owner.number(),
-    }
-    true
+}
+
+fn length(list: u32) -> u32 {
+    link(list).map_or(1, |link| link.length)
 }
 
 fn entries(mut list: u32) -> impl Iterator<Item = u32> {
     iter::from_fn(move || {
-        let Link { first, rest } = link(list).map_or(Link { first: list, rest: 0 }, |link| *link);
+        let (first, rest) = link(list).map_or((list, 0), |link| (link.first, link.rest));
         (mem::replace(&mut list, rest) != 0).then_some(first)
     })
 }
@@ -146,12 +166,12 @@ pub fn subscribe(list: &mut u32, reader: Reader) {
     match *list {
         0 => *list = reader.own(),
         first if first == reader.own() => {}
-        _ => subscribe_slowly(list, reader),
+        _ => subscribe_slowly(list, reader, USERS),
     }
 }
 
 fn prepend(list: &mut u32, first: u32) {
-    let new = Link { first, rest: *list };
+    let new = Link { first, rest: *list, length: length(*list).saturating_add(1) };
     *list = LINKS.with(|links| match links.get_mut((UNUSED.get() ^ LINK) as usize) {
         Some(unused) => UNUSED.with(|next| mem::replace(next, mem::replace(unused, new).rest)),
         None => {
@@ -184,8 +204,11 @@ fn spoil_single_readers(mut list: u32) -> u32 {
 fn spoil_linked(mut list: u32) {
     loop {
         list = spoil_single_readers(list);
-        if let Some(link) = link(list) {
-            let Link { first, rest } = mem::replace(link, Link { first: 0, rest: UNUSED.get() });
+        if list >= EVERYONE.get() {
+            IS_WRITTEN.with(|classes| classes[usize::from(list as u8)] = true);
+            return spoil_everyone();
+        } else if let Some(link) = link(list) {
+            let Link { first, rest, .. } = mem::replace(link, Link { first: 0, rest: UNUSED.get(), length: 0 });
             UNUSED.set(list);
             PENDING.with(|pending| pending.extend(is_live(first).then_some(first)));
             list = rest;
@@ -194,6 +217,13 @@ fn spoil_linked(mut list: u32) {
             list = next;
         }
     }
+}
+
+#[cold]
+fn spoil_everyone() {
+    store::all().filter(|record| record.is_live()).for_each(|record| _ = give_up(record));
+    PENDING.with(Vec::clear);
+    clear();
 }
 
 #[inline]

@@ -46,6 +46,10 @@ pub fn clear() {
     UNUSED.with(Vec::clear);
 }
 
+pub fn count() -> usize {
+    END.get() / STRIDE.get()
+}
+
 pub fn all() -> impl Iterator<Item = Record> {
     (STRIDE.get()..=END.get()).step_by(STRIDE.get()).map(|number| Record(number as u32))
 }

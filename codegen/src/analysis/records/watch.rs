@@ -1,10 +1,11 @@
 //! The words in objects and arrays that lead a write to the records that it spoils.
 
 use gc0_frontend::ir::{
-    Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Place, PredicateId, ShapeId, SlotId, Stmt,
-    StmtKind,
+    Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Place, PredicateId, Program, ShapeId, SlotId,
+    Stmt, StmtKind,
 };
 use gc0_frontend::plan::Flag;
+use gc0_frontend::print;
 use gc0_frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,7 +14,7 @@ use crate::analysis::groups::same_path;
 use crate::analysis::{Checks, assigned_local, conjuncts};
 
 /// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
-/// each read, gets its own while they last, so that most lists have one reader.
+/// each way of indexing it, gets its own while they last, so that most lists have one reader.
 const MOST_LISTS: usize = 4;
 
 /// What a word is for. Words are numbered within their shape.
@@ -25,14 +26,21 @@ pub enum WordUse {
     Readers(usize),
 }
 
+/// The kind, the shape and, for an array, the text of the index.
+type ListName = (KindId, ShapeId, Option<String>);
+
+fn list_name(program: &Program, kind: KindId, place: &Place) -> ListName {
+    let index = place.index.as_ref().map(|index| print::expr(program, index, &|name| format!("{name:?}")));
+    (kind, program[place.slot].shape, index)
+}
+
 #[derive(Default)]
 pub struct Watches {
     words: FxHashMap<ShapeId, usize>,
     anchors: FxHashMap<KindId, usize>,
     /// The numbers of a shape's lists, and how many have been asked for.
     lists: FxHashMap<ShapeId, (Vec<usize>, usize)>,
-    /// By the kind, the shape and, for an array, the read.
-    chosen: FxHashMap<(KindId, ShapeId, Option<Span>), usize>,
+    chosen: FxHashMap<ListName, usize>,
     /// The reads in a predicate's body that the record of one of its instances answers for.
     covered: FxHashSet<(PredicateId, Span)>,
     /// The words that a write to a slot must look at.
@@ -58,12 +66,12 @@ impl Watches {
         *words - 1
     }
 
-    fn choose_list(&mut self, kind: KindId, shape: ShapeId, place: &Place) -> usize {
-        let name = (kind, shape, place.index.as_ref().map(|_| place.span));
+    fn choose_list(&mut self, name: ListName) -> usize {
+        let (_, shape, _) = name;
         if !self.chosen.contains_key(&name) {
             let (mut lists, asked) = self.lists.remove(&shape).unwrap_or_default();
             lists.extend((asked < MOST_LISTS).then(|| self.new_word(shape)));
-            self.chosen.insert(name, lists[asked % MOST_LISTS]);
+            self.chosen.insert(name.clone(), lists[asked % MOST_LISTS]);
             self.lists.insert(shape, (lists, asked + 1));
         }
         self.chosen[&name]
@@ -93,8 +101,8 @@ impl Watches {
     }
 
     /// A list that each write to the place's slot looks at.
-    pub fn list(&self, kind: KindId, shape: ShapeId, place: &Place) -> Option<usize> {
-        let chosen = self.chosen.get(&(kind, shape, place.index.as_ref().map(|_| place.span))).copied();
+    pub fn list(&self, program: &Program, kind: KindId, place: &Place) -> Option<usize> {
+        let chosen = self.chosen.get(&list_name(program, kind, place)).copied();
         chosen.filter(|&word| self.guards(place.slot).contains(&WordUse::Readers(word)))
     }
 }
@@ -249,7 +257,7 @@ impl Region<'_> {
             matches!(self.records.kind(self.kind).origin, Origin::Predicate(id) if self.watches.is_covered(id, place));
         let word = match self.watches.anchor(self.kind).filter(|_| is_own || is_covered) {
             Some(word) => WordUse::Anchor(word),
-            None => WordUse::Readers(self.watches.choose_list(self.kind, self.checks.program[place.slot].shape, place)),
+            None => WordUse::Readers(self.watches.choose_list(list_name(self.checks.program, self.kind, place))),
         };
         let guards = self.watches.guards.entry(place.slot).or_default();
         if !guards.contains(&word) {
