@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressDrawTarget};
 
-use crate::figures::{Family, Figures};
+use crate::family::Family;
+use crate::figures::Figures;
 use crate::property::{thread_pool, without_panic};
 use crate::round;
 
@@ -28,9 +29,9 @@ pub struct Settings {
     /// Start no more seeds after a disagreement
     #[arg(long)]
     pub stop_at_first: bool,
-    /// Take programs from this source alone
-    #[arg(long, value_enum)]
-    pub only: Option<Family>,
+    /// Take programs from these sources alone
+    #[arg(long, value_enum, value_delimiter = ',')]
+    pub only: Vec<Family>,
     /// How many disagreements to shrink. Later ones are saved as they are
     #[arg(long, default_value_t = 5)]
     pub shrink: usize,
@@ -56,7 +57,7 @@ pub fn run(settings: &Settings, progress: ProgressDrawTarget) -> Results {
     let work = || {
         while !is_over() {
             let seed = next_seed.fetch_add(1, Relaxed);
-            if settings.only.is_some_and(|family| family != round::family_of(seed)) {
+            if !settings.only.is_empty() && !settings.only.contains(&Family::of(seed)) {
                 continue;
             }
             let played = without_panic(|| round::play(seed, &figures));

@@ -51,15 +51,20 @@ fn load(folder: &str, inputs_of: fn(&str) -> Vec<Input>) -> Vec<Entry> {
         inputs.retain(|input| interpreter.run(input, FUEL / 4).is_some());
         (!inputs.is_empty()).then(|| Entry { path, subject, inputs, verified: OnceLock::new() })
     };
-    c0_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).into_iter().filter_map(entry).collect()
+    files_ending_in(&root().join(folder), &["c0", "c1"]).into_iter().filter_map(entry).collect()
 }
 
-pub fn c0_files(folder: &Path) -> Vec<PathBuf> {
+/// The repository, unless `GC0_CAMPAIGN_ROOT` names another folder with programs and grammars.
+pub fn root() -> PathBuf {
+    std::env::var_os("GC0_CAMPAIGN_ROOT").map_or(env!("CARGO_MANIFEST_DIR").into(), PathBuf::from)
+}
+
+pub fn files_ending_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     let mut files = Vec::new();
     for path in fs::read_dir(folder).expect("the folder exists").map(|entry| entry.expect("it can be read").path()) {
         if path.is_dir() {
-            files.extend(c0_files(&path));
-        } else if path.extension().is_some_and(|extension| extension == "c0") {
+            files.extend(files_ending_in(&path, extensions));
+        } else if path.extension().is_some_and(|found| extensions.iter().any(|wanted| found == *wanted)) {
             files.push(path);
         }
     }

@@ -3,7 +3,7 @@
 
 use gc0_frontend::ir::{
     Body, Expr, ExprKind, Formula, FormulaKind, FunctionId, Node, NodeId, NodeMut, PredicateId, Program, Provenance,
-    Stmt, StmtKind, Type,
+    Role, Stmt, StmtKind, Type,
 };
 use gc0_verifier::Unit;
 use rustc_hash::FxHashSet;
@@ -83,13 +83,17 @@ pub fn add_unknown(formula: &mut Formula) {
 
 /// Hides from the printer the declarations that `main` does not reach.
 pub fn drop_unused(program: &mut Program) {
-    let mut pending: Vec<Unit> = program.main.map(Unit::Function).into_iter().collect();
+    // A function type may be named without being called.
+    let types = program.function_ids().filter(|&id| program[id].role == Role::Dispatcher);
+    let mut pending: Vec<Unit> = types.chain(program.main).map(Unit::Function).collect();
     let mut reached: FxHashSet<Unit> = pending.iter().copied().collect();
     while let Some(unit) = pending.pop() {
         walk(program, unit, &mut |node| {
             let named = match node {
                 Node::Instance(instance) => Unit::Predicate(instance.predicate),
-                Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }) => Unit::Function(function),
+                Node::Expr(&Expr { kind: ExprKind::Call { function, .. } | ExprKind::Address(function), .. }) => {
+                    Unit::Function(function)
+                }
                 _ => return,
             };
             pending.extend(reached.insert(named).then_some(named));
@@ -136,10 +140,17 @@ fn is_true(formula: &Formula) -> bool {
     matches!(formula.kind, FormulaKind::Test(Expr { kind: ExprKind::Bool(true), .. }))
 }
 
+pub fn declares(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::Ghost(inner) => declares(inner),
+        kind => matches!(kind, StmtKind::Declare { .. }),
+    }
+}
+
 fn flatten(stmts: &mut Vec<Stmt>) {
     for mut stmt in std::mem::take(stmts) {
         match &mut stmt.kind {
-            StmtKind::Block(inner) if !inner.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare { .. })) => {
+            StmtKind::Block(inner) if !inner.iter().any(declares) => {
                 flatten(inner);
                 stmts.append(inner);
             }

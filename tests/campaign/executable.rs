@@ -1,9 +1,10 @@
 //! Builds a subject in one mode, and runs it.
 
+use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -15,7 +16,23 @@ use crate::subject::Subject;
 
 /// Only runs that the interpreter has finished are started, so these are generous.
 const MAX_SILENCE: Duration = Duration::from_secs(20);
+/// For a run that must never end. If it is too short, a fault is missed, but none is made up.
+const GLANCE: Duration = Duration::from_millis(15);
 const MAX_OUTPUT: u64 = 1 << 22;
+
+/// Linking is most of the cost of a build, and gold takes less than half of the usual time.
+const QUICK_LINKER: &str = "cc -fuse-ld=gold -s";
+
+/// Starts this process again with `$CC` set to the quick linker, if there is one and `$CC` is not set.
+pub fn prefer_quick_linker() {
+    let has_gold = || Command::new("ld.gold").arg("--version").stdout(Stdio::null()).status().is_ok();
+    if std::env::var_os("CC").is_none()
+        && has_gold()
+        && let Ok(this) = std::env::current_exe()
+    {
+        _ = Command::new(this).args(std::env::args_os().skip(1)).env("CC", QUICK_LINKER).exec();
+    }
+}
 
 pub struct Executable {
     folder: TempDir,
@@ -32,18 +49,20 @@ impl Executable {
         Ok(Self { folder })
     }
 
-    pub fn run(&self, input: &Input) -> Outcome {
+    /// Gives the outcome, and the message without its addresses.
+    pub fn run(&self, input: &Input, should_end: bool) -> (Outcome, String) {
+        let stderr = self.folder.path().join("stderr");
         let (stdin, mut feed) = std::io::pipe().expect("a pipe");
         feed.write_all(input.stdin.as_bytes()).expect("the input fits in a pipe");
         drop(feed);
         // A socket, unlike a pipe, can be read with a time limit.
         let (output, stdout) = UnixStream::pair().expect("a socket pair");
-        output.set_read_timeout(Some(MAX_SILENCE)).expect("a time limit");
+        output.set_read_timeout(Some(if should_end { MAX_SILENCE } else { GLANCE })).expect("a time limit");
         let mut child = Command::new(self.folder.path().join("program"))
             .args(&input.args)
             .stdin(stdin)
             .stdout(OwnedFd::from(stdout))
-            .stderr(Stdio::null())
+            .stderr(File::create(&stderr).expect("a scratch file"))
             .spawn()
             .expect("the program starts");
         let mut bytes = Vec::new();
@@ -53,6 +72,10 @@ impl Executable {
         }
         let status = child.wait().expect("the program ends");
         let ending = status.signal().map(Ending::Signal).or(status.code().map(Ending::Status)).filter(|_| finished);
-        Outcome { ending: ending.unwrap_or(Ending::Endless), stdout: String::from_utf8_lossy(&bytes).into_owned() }
+        let stdout = if finished { String::from_utf8_lossy(&bytes).into_owned() } else { String::new() };
+        let message = String::from_utf8_lossy(&fs::read(stderr).expect("the file was created")).into_owned();
+        let message =
+            message.lines().map(|line| line.split_once(" = 0x").map_or(line, |(name, _)| name).to_owned() + "\n");
+        (Outcome { ending: ending.unwrap_or(Ending::Endless), stdout }, message.collect())
     }
 }

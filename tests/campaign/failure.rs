@@ -4,12 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use gc0_frontend::ir::Program;
+use gc0_frontend::plan::Plan;
 
 use crate::corpus::FUEL;
 use crate::inputs::Trial;
 use crate::interpreter::Interpreter;
+use crate::layout::Layout;
 use crate::outcome::{Ending, Input};
-use crate::property::{self, Property, Verdict, Violation, without_panic};
+use crate::property::{self, Builds, Property, Verdict, Violation, without_panic};
 use crate::shrink::shrink;
 use crate::subject::Subject;
 
@@ -18,67 +20,82 @@ pub struct Failure {
     pub violation: Violation,
     /// The program, and for the gradual guarantee its weakening, with the same node ids.
     pub versions: Vec<Program>,
+    pub layout: Option<Layout>,
 }
 
 impl Failure {
-    /// Writes the program under `target/`, and gives the file.
+    /// Writes the program into a folder under `target/`, and gives its first file.
     pub fn save(self, shrunk: bool) -> PathBuf {
-        let Violation { property, detail, input } = self.violation;
-        let violation =
-            |subjects: &[Subject]| retest(subjects, property, &input).err().filter(|v| v.property == property);
-        let smaller = shrunk.then(|| shrink(self.versions.clone(), |subjects| violation(subjects).is_some())).flatten();
-        let detail = smaller.as_deref().and_then(violation).map_or(detail, |again| again.detail);
-        let texts: Vec<String> = match smaller {
-            Some(subjects) => subjects.into_iter().map(|subject| subject.text).collect(),
-            None => self.versions.iter().map(gc0_frontend::print::program).collect(),
+        let Violation { property, detail, input } = &self.violation;
+        let ending = |program: &Program| Interpreter::new(program).run(input, FUEL).map(|run| run.outcome.ending);
+        let first_ending = ending(&self.versions[0]);
+        // Most cuts change how the run ends, and the interpreter sees that far sooner than a build does.
+        let is_promising = |subjects: &[Subject]| {
+            [Property::Panic, Property::Determinism].contains(property) || ending(&subjects[0].program) == first_ending
         };
+        let violation = |subjects: &[Subject]| self.retest(subjects, input).err().filter(|v| v.property == *property);
+        let still_fails = |subjects: &[Subject]| is_promising(subjects) && violation(subjects).is_some();
+        let smaller = shrunk.then(|| shrink(self.versions.clone(), still_fails)).flatten();
+        let detail = smaller.as_deref().and_then(violation).map_or(detail.clone(), |again| again.detail);
+        let reload = || self.versions.iter().filter_map(|program| Subject::reload(program.clone()).ok()).collect();
 
-        let mut notes = format!("seed {}: {property}\n{detail}", self.seed);
+        let mut notes = format!("seed {}: {property}\n{}", self.seed, detail.trim_end());
         notes.extend((!input.args.is_empty()).then(|| format!("\nargs: {}", input.args.join(" "))));
         notes.extend(input.stdin.lines().map(|line| format!("\nstdin: {line}")));
         notes.extend(self.versions[0].classic.then_some("\nflags: --classic"));
         // At the end, so that the lines that they name stay right.
         let notes: String = notes.lines().map(|line| format!("// {line}\n")).collect();
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("campaign");
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("campaign/{property}-{}", self.seed));
         fs::create_dir_all(&folder).expect("the target folder is writable");
-        let file = |suffix: &str| folder.join(format!("{property}-{}{suffix}.c0", self.seed));
-        for (text, suffix) in texts.iter().rev().zip(["", "-original"]) {
-            fs::write(file(suffix), format!("{text}\n{notes}")).expect("the target folder is writable");
+        let mut first = None;
+        for (subject, prefix) in smaller.unwrap_or_else(reload).into_iter().rev().zip(["", "original-"]) {
+            let subject = self.layout.as_ref().and_then(|layout| layout.apply(&subject).ok()).unwrap_or(subject);
+            for (name, text) in subject.files.0 {
+                let file = folder.join(format!("{prefix}{name}"));
+                fs::write(&file, format!("{text}\n{notes}")).expect("the target folder is writable");
+                first.get_or_insert(file);
+            }
         }
-        file("")
+        first.unwrap_or(folder)
     }
-}
 
-/// Tests one property on one input.
-fn retest(subjects: &[Subject], property: Property, input: &Input) -> Verdict {
-    let trial = |subject: &Subject| {
-        Interpreter::new(&subject.program).run(input, FUEL).map(|run| Trial { input: input.clone(), run })
-    };
-    let subject = &subjects[0];
-    let trials = Vec::from_iter(trial(subject));
-    if trials.is_empty() && ![Property::Panic, Property::Determinism].contains(&property) {
-        return Ok(());
-    }
-    let report = without_panic(|| subject.verify())?;
-    match property {
-        Property::Determinism => property::is_deterministic(subject, &report),
-        Property::Panic => without_panic(|| {
-            let everything = gc0_frontend::plan::Plan::everything(&subject.program);
-            let plans = [(true, &everything), (false, &everything), (true, &report.plan)];
-            for (specifications, plan) in plans.into_iter().take(2 + usize::from(report.verified())) {
-                let options = gc0_codegen::Options { specifications, count: false };
-                _ = gc0_codegen::compile(&subject.program, &subject.sources, plan, &options);
+    /// Tests the violated property on one input.
+    fn retest(&self, subjects: &[Subject], input: &Input) -> Verdict {
+        let trial = |subject: &Subject| Trial::of(&Interpreter::new(&subject.program), input.clone(), FUEL);
+        let Ok(rearranged) = self.layout.as_ref().map(|layout| layout.apply(&subjects[0])).transpose() else {
+            return Ok(());
+        };
+        let subject = rearranged.as_ref().unwrap_or(&subjects[0]);
+        let trials = Vec::from_iter(trial(subject));
+        let (chosen, everything) = (Vec::from_iter(&trials), Plan::everything(&subject.program));
+        let verify = || without_panic(|| subject.verify());
+        match self.violation.property {
+            Property::Determinism => property::is_deterministic(subject, &verify()?),
+            Property::Panic => {
+                let report = verify()?;
+                let plans = [(true, &everything), (false, &everything), (true, &report.plan)];
+                plans.into_iter().take(2 + usize::from(report.verified())).try_for_each(|(specifications, plan)| {
+                    let options = gc0_codegen::Options { specifications, count: false };
+                    without_panic(|| _ = gc0_codegen::compile(&subject.program, &subject.sources, plan, &options))
+                })
             }
-        }),
-        Property::Guarantee => match trial(&subjects[1]) {
-            Some(weak) if report.verified() && trials[0].run.outcome.ending == Ending::PASSED => {
-                let weak_report = without_panic(|| subjects[1].verify())?;
-                property::keeps_guarantee(&trials[0], &subjects[1], &weak_report, &weak).map(drop)
+            Property::Guarantee => match (trials.first(), trial(&subjects[1])) {
+                (Some(passed), Some(weak)) if passed.run.outcome.ending == Ending::PASSED => {
+                    let report = without_panic(|| subjects[1].verify())?;
+                    let verdict = property::keeps_guarantee(passed, &subjects[1], &report, &weak).map(drop);
+                    if verdict.is_err() && verify()?.verified() { verdict } else { Ok(()) }
+                }
+                _ => Ok(()),
+            },
+            Property::Layout => {
+                self.layout.iter().try_for_each(|layout| property::is_same_program(&subjects[0], layout, &trials))
             }
-            _ => Ok(()),
-        },
-        Property::Dynamic | Property::Soundness | Property::Unchecked => {
-            property::agrees(subject, &report, &trials, property).map(drop)
+            Property::Dynamic => property::agrees(subject, Some(&everything), &chosen, Property::Dynamic).map(drop),
+            Property::Unchecked => property::agrees(subject, None, &chosen, Property::Unchecked).map(drop),
+            property @ (Property::Soundness | Property::Message) => {
+                let builds = Builds { dynamic: property == Property::Message, unchecked: false };
+                property::builds_agree(subject, &verify()?, &chosen, builds).map(drop)
+            }
         }
     }
 }

@@ -6,24 +6,19 @@ use std::fmt;
 use gc0_frontend::ir::{Function, Node};
 use gc0_verifier::{Cause, Report};
 
-use crate::generator::INPUT_FUNCTION;
-use crate::inputs::Trial;
+use crate::coverage::Coverage;
+use crate::family::Family;
+use crate::inputs::{INPUT_FUNCTION, Trial};
 use crate::interpreter::Precision;
 use crate::outcome::Ending;
 use crate::subject::Subject;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-pub enum Family {
-    Generated,
-    Example,
-    Case,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Variant {
     Original,
     Weakened,
     Mutated,
+    Rearranged,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -42,6 +37,7 @@ pub struct Figures {
     outcomes: BTreeMap<Ending, usize>,
     /// How many accepted programs have each feature.
     features: BTreeMap<&'static str, usize>,
+    pub coverage: Coverage,
     pub native_runs: usize,
     /// Programs that ran out of fuel on every input. They are not counted elsewhere.
     pub discarded: usize,
@@ -68,7 +64,9 @@ impl Figures {
         let precision = Precision::new(&subject.program);
         let is_precise = |function: &Function| {
             let mut precise = function.stmts().len() > 5;
-            function.walk(&mut |node| precise &= !matches!(node, Node::Formula(formula) if !precision.of(formula)));
+            function.walk(&mut |node| {
+                precise &= !matches!(node, Node::Formula(formula) if !precision.of(function, formula))
+            });
             precise
         };
         let has_cause = |cause| report.checks.iter().any(|check| check.cause == cause);
@@ -101,23 +99,24 @@ fn runs_far(subject: &Subject, trials: &[Trial]) -> bool {
 impl fmt::Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let share = |part: usize, whole: usize| format!("{:.0}%", 100.0 * part as f64 / whole.max(1) as f64);
-        writeln!(f, "{:<20} {:>8} {:>9} {:>8} {:>14}", "source", "programs", "accepted", "ran far", "failed a check")?;
+        writeln!(f, "{:<24} {:>8} {:>9} {:>8} {:>14}", "source", "programs", "accepted", "ran far", "failed a check")?;
         for ((family, variant), &Tally { programs, accepted, ran_far, stopped }) in &self.sources {
             let source = format!("{family:?}, {variant:?}").to_lowercase();
             let [accepted, ran_far, stopped] = [accepted, ran_far, stopped].map(|part| share(part, programs));
-            writeln!(f, "{source:<20} {programs:>8} {accepted:>9} {ran_far:>8} {stopped:>14}")?;
+            writeln!(f, "{source:<24} {programs:>8} {accepted:>9} {ran_far:>8} {stopped:>14}")?;
         }
-        writeln!(f, "{:<20} {:>8}, and {} discarded as too long to interpret", "all", self.programs(), self.discarded)?;
+        writeln!(f, "{:<24} {:>8}, and {} discarded as too long to interpret", "all", self.programs(), self.discarded)?;
         writeln!(f, "\nOf the accepted programs:")?;
         let accepted = self.sources.values().map(|tally| tally.accepted).sum();
         self.features.iter().try_for_each(|(name, &count)| writeln!(f, "{:>8} have {name}", share(count, accepted)))?;
         writeln!(
             f,
-            "\nOutcomes of {} inputs, in {} native runs:",
+            "\nOutcomes of {} interpreted inputs. The builds ran {} times:",
             self.outcomes.values().sum::<usize>(),
             self.native_runs
         )?;
         self.outcomes.iter().try_for_each(|(ending, count)| writeln!(f, "{count:>8} {ending}"))?;
+        writeln!(f, "\n{}", self.coverage)?;
         write!(
             f,
             "\n{} weakenings kept the gradual guarantee. {} were refused for a doomed function that no run reaches.",

@@ -8,13 +8,17 @@
 
 mod campaign;
 mod corpus;
+mod coverage;
 mod edit;
 mod executable;
 mod failure;
+mod family;
 mod figures;
 mod generator;
+mod grammar;
 mod inputs;
 mod interpreter;
+mod layout;
 mod mutate;
 mod outcome;
 mod property;
@@ -23,6 +27,7 @@ mod round;
 mod shrink;
 mod steer;
 mod subject;
+mod weaken;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -35,10 +40,16 @@ enum Command {
     /// Run a campaign, and print its figures
     Run(campaign::Settings),
     /// Print the generated program of a seed
-    Show { seed: u64 },
+    Show {
+        seed: u64,
+        /// Print it as it was drawn, before anything was erased
+        #[arg(long)]
+        raw: bool,
+    },
 }
 
 fn main() -> ExitCode {
+    executable::prefer_quick_linker();
     if !std::env::args().nth(1).is_some_and(|word| word == "run" || word == "show") {
         return libtest_mimic::run(&libtest_mimic::Arguments::from_args(), quick::tests()).exit_code();
     }
@@ -51,9 +62,16 @@ fn main() -> ExitCode {
             println!("Disagreements: {}", results.disagreements.len());
             ExitCode::from(u8::from(!results.disagreements.is_empty()))
         }
-        Command::Show { seed } => {
-            let draft = steer::draft(&mut fastrand::Rng::with_seed(seed));
-            print!("{}", steer::repair(draft, subject::Subject::verify).0.text);
+        Command::Show { seed, raw } => {
+            let (family, random) = (family::Family::of(seed), &mut fastrand::Rng::with_seed(seed));
+            if !family.is_generated() {
+                eprintln!("error: seed {seed} takes a program of the repository");
+                return ExitCode::FAILURE;
+            } else if raw {
+                print!("{}", family.generate(random).0);
+            } else {
+                print!("{}", steer::repair(steer::draft(family, random), subject::Subject::verify).0.text());
+            }
             ExitCode::SUCCESS
         }
     }

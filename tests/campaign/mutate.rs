@@ -6,7 +6,7 @@ use gc0_frontend::ir::{
 };
 
 use crate::edit;
-use crate::generator::INPUT_FUNCTION;
+use crate::inputs::INPUT_FUNCTION;
 use crate::subject::Subject;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,10 @@ pub fn mutate(subject: &Subject, mutation: Mutation, random: &mut Rng) -> Option
 fn applies(program: &Program, mutation: Mutation, node: Node<'_>) -> bool {
     match (mutation, node) {
         (Mutation::Operator, Node::Expr(expr)) => {
-            matches!(expr.kind, ExprKind::Binary(..) | ExprKind::And(..) | ExprKind::Or(..))
+            matches!(
+                expr.kind,
+                ExprKind::Binary(..) | ExprKind::And(..) | ExprKind::Or(..) | ExprKind::Quantified { .. }
+            )
         }
         (Mutation::Constant, Node::Expr(expr)) => matches!(expr.kind, ExprKind::Int(_) | ExprKind::Bool(_)),
         (Mutation::Boundary, Node::Expr(expr)) => {
@@ -86,6 +89,9 @@ fn apply(program: &Program, mutation: Mutation, node: NodeMut<'_>, random: &mut 
                 ExprKind::Or(left, right) => ExprKind::And(left, right),
                 ExprKind::Binary(op, left, right) => {
                     ExprKind::Binary(other_operator(op, &left.ty, random), left, right)
+                }
+                ExprKind::Quantified { universal, binder, body } => {
+                    ExprKind::Quantified { universal: !universal, binder, body }
                 }
                 other => other,
             }

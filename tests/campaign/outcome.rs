@@ -12,7 +12,7 @@ pub struct Input {
 pub enum Ending {
     Status(i32),
     Signal(i32),
-    /// It was stopped, because it went on far longer than the interpreter did.
+    /// It is in a loop that changes nothing, or was stopped for going on far longer than the interpreter did.
     Endless,
 }
 

@@ -10,8 +10,11 @@ use gc0_frontend::plan::{Plan, UnitPlan};
 use gc0_verifier::Report;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::corpus::FUEL;
 use crate::executable::Executable;
 use crate::inputs::Trial;
+use crate::interpreter::Interpreter;
+use crate::layout::Layout;
 use crate::outcome::{Ending, Input, Outcome};
 use crate::subject::{Subject, contains};
 
@@ -23,6 +26,10 @@ pub enum Property {
     Soundness,
     /// A run that passes gives the same output under `--checks none`.
     Unchecked,
+    /// A failure is reported in the same words by both.
+    Message,
+    /// Prototypes and files change no run.
+    Layout,
     /// A weakening of a program that verifies and passes does so too.
     Guarantee,
     /// The report is the same again, and with more threads.
@@ -60,29 +67,83 @@ pub fn without_panic<T>(stage: impl FnOnce() -> T) -> Verdict<T> {
     })
 }
 
-/// Builds in the mode that `property` is about, and compares each run with the interpreter's.
-/// Gives the number of runs.
-pub fn agrees(subject: &Subject, report: &Report, trials: &[Trial], property: Property) -> Verdict<usize> {
+/// The builds to make beside the gradual one.
+#[derive(Clone, Copy, Default)]
+pub struct Builds {
+    pub dynamic: bool,
+    pub unchecked: bool,
+}
+
+/// Compares each build's runs with the interpreter's, and gives the number of runs.
+pub fn builds_agree(subject: &Subject, report: &Report, trials: &[&Trial], builds: Builds) -> Verdict<usize> {
     let everything = Plan::everything(&subject.program);
-    let (mode, plan) = match property {
-        Property::Soundness if !report.verified() => return Ok(0),
-        Property::Soundness => ("gradual", Some(&report.plan)),
-        Property::Unchecked => ("none", None),
-        _ => ("dynamic", Some(&everything)),
+    let run_dynamic = || agrees(subject, Some(&everything), trials, Property::Dynamic);
+    let dynamic = if builds.dynamic { run_dynamic()? } else { Vec::new() };
+    let gradual = match report.verified().then(|| agrees(subject, Some(&report.plan), trials, Property::Soundness)) {
+        // If the dynamic build is wrong too, the plan is not to blame.
+        Some(Err(violation)) => return run_dynamic().and(Err(violation)),
+        Some(Ok(messages)) => messages,
+        None => Vec::new(),
     };
-    let needs_no_checks =
-        |trial: &Trial| trial.run.outcome.ending == Ending::PASSED && !trial.run.specification_had_effects;
-    let trials: Vec<&Trial> = trials.iter().filter(|trial| plan.is_some() || needs_no_checks(trial)).collect();
-    let Some(first) = trials.first() else { return Ok(0) };
+    // A check that serves an earlier read says so, and fails in that read's place.
+    if report.plan.functions.iter().all(|plan| plan.serves.is_empty())
+        && let Some(((trial, a), b)) =
+            trials.iter().zip(&dynamic).zip(&gradual).find(|((_, a), b)| !says_the_same(a, b))
+    {
+        return violation(Property::Message, &trial.input, format!("--checks dynamic: {a}--checks gradual: {b}"));
+    }
+    let needs_no_checks = |trial: &&Trial| {
+        builds.unchecked && trial.run.outcome.ending == Ending::PASSED && !trial.run.specification_had_effects
+    };
+    let passing: Vec<&Trial> = trials.iter().copied().filter(needs_no_checks).collect();
+    Ok(dynamic.len() + gradual.len() + agrees(subject, None, &passing, Property::Unchecked)?.len())
+}
+
+/// The gradual build shows only the values that it computed, and may know less of where a permission went.
+fn says_the_same<'m>(dynamic: &'m str, gradual: &'m str) -> bool {
+    let value = |line: &'m str| line.strip_prefix("  where ").or(line.strip_prefix("    and "));
+    let rest = |text: &'m str| text.lines().filter(|&line| value(line).is_none() && !line.starts_with("  it was "));
+    let is_known = |shown| dynamic.lines().filter_map(value).any(|known| known == shown);
+    rest(dynamic).eq(rest(gradual)) && gradual.lines().filter_map(value).all(is_known)
+}
+
+/// Builds with `plan`, and compares each run with the interpreter's. Gives their messages.
+pub fn agrees(subject: &Subject, plan: Option<&Plan>, trials: &[&Trial], property: Property) -> Verdict<Vec<String>> {
+    let mode = match property {
+        Property::Dynamic => "dynamic",
+        Property::Unchecked => "none",
+        _ => "gradual",
+    };
+    let Some(first) = trials.first() else { return Ok(Vec::new()) };
     let executable = without_panic(|| Executable::build(subject, plan))?
         .or_else(|error| violation(property, &first.input, format!("--checks {mode} does not build: {error}")))?;
-    for Trial { input, run } in &trials {
-        let outcome = executable.run(input);
-        if outcome != run.outcome {
-            return violation(property, input, format!("interpreter: {}\n--checks {mode}: {outcome}", run.outcome));
+    let compare = |Trial { input, run }: &&Trial| match executable.run(input, run.outcome.ending != Ending::Endless) {
+        (outcome, message) if outcome == run.outcome => Ok(message),
+        (outcome, message) => {
+            let first_line = message.lines().next().unwrap_or_default();
+            violation(
+                property,
+                input,
+                format!("interpreter: {}\n--checks {mode}: {outcome}\n{first_line}", run.outcome),
+            )
+        }
+    };
+    trials.iter().map(compare).collect()
+}
+
+/// `trials` are those of `plain` in another layout.
+pub fn is_same_program(plain: &Subject, layout: &Layout, trials: &[Trial]) -> Verdict {
+    let interpreter = Interpreter::new(&plain.program);
+    for Trial { input, run } in trials.iter().filter(|_| layout.library_clauses.is_empty()) {
+        if let Some(before) = interpreter.run(input, FUEL).filter(|before| before.outcome != run.outcome) {
+            return violation(
+                Property::Layout,
+                input,
+                format!("plain: {}\nrearranged: {}", before.outcome, run.outcome),
+            );
         }
     }
-    Ok(trials.len())
+    Ok(())
 }
 
 pub fn is_deterministic(subject: &Subject, report: &Report) -> Verdict {

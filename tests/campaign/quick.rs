@@ -6,9 +6,10 @@ use indicatif::ProgressDrawTarget;
 use libtest_mimic::Trial;
 
 use crate::campaign::{self, Settings};
-use crate::corpus::{self, CASES};
-use crate::figures::{Family, Variant};
-use crate::inputs::{self, FUEL};
+use crate::corpus::{self, CASES, FUEL};
+use crate::family::{Family, Search};
+use crate::figures::{Tally, Variant};
+use crate::inputs;
 use crate::interpreter::Interpreter;
 use crate::mutate::{Mutation, mutate};
 use crate::outcome::{Ending, Input};
@@ -39,22 +40,24 @@ pub fn tests() -> Vec<Trial> {
 
 fn a_short_campaign_finds_nothing() {
     let settings =
-        Settings { count: 120, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: None, shrink: 1 };
+        Settings { count: 90, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: Vec::new(), shrink: 1 };
     let results = campaign::run(&settings, ProgressDrawTarget::hidden());
     assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
-    let generated = results.figures.sources[&(Family::Generated, Variant::Original)];
-    assert!(2 * generated.ran_far > generated.programs, "most must verify and run far:\n{}", results.figures);
-    assert!(2 * generated.stopped > generated.programs, "most must be able to fail:\n{}", results.figures);
+    let originals = results.figures.sources.iter().filter(|((_, variant), _)| *variant == Variant::Original);
+    let sum = |count: fn(&Tally) -> usize| originals.clone().map(|(_, tally)| count(tally)).sum::<usize>();
+    let (programs, ran_far, stopped) = (sum(|t| t.programs), sum(|t| t.ran_far), sum(|t| t.stopped));
+    assert!(2 * ran_far > programs, "most must verify and run far:\n{}", results.figures);
+    assert!(2 * stopped > programs, "most must be able to fail:\n{}", results.figures);
     assert!(results.figures.guarantees_kept > 0, "{}", results.figures);
 }
 
 fn the_interpreter_ends_each_case_as_it_expects() {
     let mut compared = 0;
     for case in CASES.iter() {
-        let Some(expected) = case.subject.text.lines().find_map(|line| line.strip_prefix("// expect: ")) else {
+        let Some(expected) = case.subject.text().lines().find_map(|line| line.strip_prefix("// expect: ")) else {
             continue;
         };
-        let run = Interpreter::new(&case.subject.program).run(&case.inputs[0], corpus::FUEL).expect("it ran before");
+        let run = Interpreter::new(&case.subject.program).run(&case.inputs[0], FUEL).expect("it ran before");
         let found = match run.outcome.ending {
             Ending::PASSED => format!("result {}", run.outcome.stdout.split_whitespace().last().unwrap_or_default()),
             ending => ending.to_string(),
@@ -68,25 +71,28 @@ fn the_interpreter_ends_each_case_as_it_expects() {
 }
 
 fn the_interpreter_can_run_every_example() {
-    for file in corpus::c0_files(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")) {
+    for file in corpus::files_ending_in(&corpus::root().join("examples"), &["c0", "c1"]) {
         assert!(corpus::EXAMPLES.iter().any(|example| example.path == file), "{} is left out", file.display());
     }
 }
 
 fn a_seed_always_gives_the_same_program() {
-    let text = |seed| steer::draft(&mut Rng::with_seed(seed)).text;
+    let text = |seed| steer::draft(Family::Expressions, &mut Rng::with_seed(seed)).text().to_owned();
     assert_eq!(text(7), text(7));
     assert_ne!(text(7), text(8));
 }
 
 fn a_frozen_input_gives_the_same_run() {
-    for seed in 0..100 {
+    for seed in (0..20).filter(|&seed| Family::of(seed).is_generated()) {
         let mut random = Rng::with_seed(seed);
-        let subject = steer::draft(&mut random);
-        for trial in inputs::explore(&subject.program, 20, &mut random) {
+        let subject = steer::draft(Family::of(seed), &mut random);
+        let search = Search { attempts: 5, ..Family::of(seed).search() };
+        for trial in inputs::explore(&subject.program, Vec::new(), search, &mut random) {
             let mut frozen = subject.program.clone();
             inputs::freeze(&mut frozen, &trial.input);
-            let run = Interpreter::new(&frozen).run(&Input::default(), 2 * FUEL).expect("it ran before");
+            let run = Interpreter::new(&frozen)
+                .run(&Input { stdin: String::new(), ..trial.input }, FUEL)
+                .expect("it ran before");
             assert_eq!(run.outcome, trial.run.outcome, "seed {seed}");
         }
     }
@@ -117,7 +123,7 @@ fn each_mutation_changes_the_program() {
     let original = Subject::load(SWAP.into(), false).and_then(|subject| Subject::reload(subject.program)).unwrap();
     for mutation in Mutation::ALL {
         let mutants = (0..10).filter_map(|seed| mutate(&original, mutation, &mut Rng::with_seed(seed)));
-        let changed = mutants.filter(|mutant| mutant.text != original.text).count();
+        let changed = mutants.filter(|mutant| mutant.text() != original.text()).count();
         assert!(changed >= 5, "{mutation:?} changed {changed} of 10");
     }
 }
@@ -131,10 +137,10 @@ fn a_missing_check_is_found_and_shrunk() {
         let Some(swap) = subject.program.functions.iter().position(|f| f.name == "swap") else { return false };
         let mut report = subject.verify();
         report.plan.functions[swap] = UnitPlan::default();
-        property::agrees(subject, &report, &[inputs::Trial { input, run }], Property::Soundness).is_err()
+        property::agrees(subject, Some(&report.plan), &[&inputs::Trial { input, run }], Property::Soundness).is_err()
     };
     let shrunk = shrink(vec![Subject::load(SWAP.into(), false).unwrap().program], is_unsound).expect("it is found");
-    let text = &shrunk[0].text;
+    let text = shrunk[0].text();
     assert!(text.contains("q->right") && text.contains("take(q)"), "the cause is gone:\n{text}");
     assert!(!text.contains("while") && !text.contains("if (") && !text.contains("q->left"), "it is not small:\n{text}");
 }

@@ -1,61 +1,53 @@
-//! What one seed does: it takes a program, and tests it, a weakening and a mutant.
+//! What one seed does: it takes a program, and tests it, a weakening, and a mutant or another layout.
 
 use std::sync::Mutex;
 
 use fastrand::Rng;
 use gc0_frontend::ir::Program;
-use gc0_frontend::weaken::Path;
 use gc0_verifier::Report;
 
 use crate::corpus::{self, CASES, EXAMPLES, Entry};
 use crate::failure::Failure;
-use crate::figures::{Family, Figures, Variant};
+use crate::family::Family;
+use crate::figures::{Figures, Variant};
 use crate::inputs::{self, Trial};
 use crate::interpreter::Interpreter;
+use crate::layout::Layout;
 use crate::mutate::mutant;
 use crate::outcome::{Ending, Input};
-use crate::property::{self, Guarantee, Property, Violation, without_panic};
-use crate::steer;
+use crate::property::{self, Builds, Guarantee, Violation, without_panic};
 use crate::subject::Subject;
+use crate::{steer, weaken};
 
-/// How many inputs the interpreter tries on a generated program, and how many the builds get.
-const ATTEMPTS: usize = 600;
-const RUNS: usize = 12;
+/// How many inputs the builds get.
+const RUNS: usize = 10;
 
-pub struct Round<'a> {
+struct Round<'a> {
     seed: u64,
     random: Rng,
     family: Family,
-    /// For a program of the repository. Those of a generated one are searched for.
-    inputs: &'a [Input],
+    /// Those of a program of the repository, or those found so far for a generated one.
+    inputs: Vec<Input>,
     figures: &'a Mutex<Figures>,
 }
 
 type Played<T = ()> = Result<T, Box<Failure>>;
 
-pub fn family_of(seed: u64) -> Family {
-    match seed % 10 {
-        3 | 6 | 9 => Family::Example,
-        5 => Family::Case,
-        _ => Family::Generated,
-    }
-}
-
 pub fn play(seed: u64, figures: &Mutex<Figures>) -> Played {
-    let mut round = Round { seed, random: Rng::with_seed(seed), family: family_of(seed), inputs: &[], figures };
+    let mut round = Round { seed, random: Rng::with_seed(seed), family: Family::of(seed), inputs: Vec::new(), figures };
     let entries: &[Entry] = match round.family {
-        Family::Generated => return round.generated(),
         Family::Example => &EXAMPLES,
         Family::Case => &CASES,
+        _ => return round.generated(),
     };
     let entry = round.random.choice(entries).expect("the repository has programs that the interpreter can run");
-    round.inputs = &entry.inputs;
+    round.inputs.clone_from(&entry.inputs);
     round.written(entry)
 }
 
 impl Round<'_> {
     fn generated(&mut self) -> Played {
-        let draft = steer::draft(&mut self.random);
+        let draft = steer::draft(self.family, &mut self.random);
         let mut last = draft.program.clone();
         let repaired = without_panic(|| {
             steer::repair(draft, |subject| {
@@ -64,16 +56,21 @@ impl Round<'_> {
             })
         });
         let (subject, report) = repaired.map_err(|violation| self.failure(violation, &[&last]))?;
-        let trials = self.examine(Variant::Original, &subject, &report)?;
-        let promised = if report.verified() { trials } else { Vec::new() };
-        let weak = self.weakening(&subject, &promised)?;
+        self.count(|figures| figures.coverage.record(&subject.program));
+        let trials = self.trials(&subject, self.family.search().attempts);
+        self.inputs = trials.iter().map(|trial| trial.input.clone()).collect();
+        self.examine(Variant::Original, &subject, &report, &trials)
+            .map_err(|v| self.failure(v, &[&subject.program]))?;
+
+        let weak = self.weakening(&subject, if report.verified() { &trials } else { &[] })?;
         let parent = if self.random.u32(..4) == 0 { &weak } else { &subject };
-        self.mutant(parent)
+        let rearranged = self.random.u32(..4) == 0 && self.rearrangement(parent)?;
+        if rearranged { Ok(()) } else { self.mutant(parent) }
     }
 
     fn written(&mut self, entry: &Entry) -> Played {
         let verified = without_panic(|| entry.is_verified()).map_err(|v| self.failure(v, &[&entry.subject.program]))?;
-        let promised = if verified { self.trials(&entry.subject) } else { Vec::new() };
+        let promised = if verified { self.trials(&entry.subject, 0) } else { Vec::new() };
         let weak = self.weakening(&entry.subject, &promised)?;
         // A fault in a complete example is nearly always refused, and tests little.
         let parent = if self.random.u32(..3) == 0 { &entry.subject } else { &weak };
@@ -82,64 +79,81 @@ impl Round<'_> {
 
     /// Tests a weakening of `subject`, which must pass each of the `promised` runs that `subject` does.
     fn weakening(&mut self, subject: &Subject, promised: &[Trial]) -> Played<Subject> {
-        let path = Path::new(&subject.program, self.random.u64(..));
-        // Most `?` are removed late in a path, and that is where precise and imprecise parts meet.
-        let point = self.random.usize(..path.steps().max(1)).max(self.random.usize(..path.steps().max(1)));
-        let partial = path.program(point);
-        let weak = Subject::reload(partial.clone()).expect("a weakening is well-typed");
-        let report = self.verify(&weak)?;
+        let weaken = if self.random.u32(..5) < 3 { weaken::one_clause } else { weaken::along_a_path };
+        let partial = weaken(&subject.program, &mut self.random);
+        let weak = Subject::reload(partial.clone()).unwrap_or_else(|error| panic!("a weakening is ill-typed: {error}"));
+        let (report, trials) = (self.verify(&weak)?, self.trials(&weak, 0));
 
-        let interpreter = Interpreter::new(&weak.program);
-        let mut verdicts = Vec::new();
+        let mut verdict = None;
         for passed in promised.iter().filter(|trial| trial.run.outcome.ending == Ending::PASSED) {
-            let Some(run) = interpreter.run(&passed.input, corpus::FUEL) else { continue };
-            let verdict =
-                property::keeps_guarantee(passed, &weak, &report, &Trial { input: passed.input.clone(), run });
-            verdicts.push(verdict.map_err(|violation| self.failure(violation, &[&subject.program, &partial]))?);
+            let Some(again) = trials.iter().find(|trial| trial.input == passed.input) else { continue };
+            let kept = property::keeps_guarantee(passed, &weak, &report, again);
+            verdict = Some(kept.map_err(|violation| self.failure(violation, &[&subject.program, &partial]))?);
         }
-        match verdicts.first() {
+        match verdict {
             Some(Guarantee::Kept) => self.count(|figures| figures.guarantees_kept += 1),
             Some(Guarantee::DeadCodeDoomed) => self.count(|figures| figures.dead_code_doomed += 1),
             None => {}
         }
-        self.examine(Variant::Weakened, &weak, &report)?;
+        self.examine(Variant::Weakened, &weak, &report, &trials).map_err(|v| self.failure(v, &[&weak.program]))?;
         Ok(weak)
     }
 
     fn mutant(&mut self, parent: &Subject) -> Played {
         let Some(mutant) = mutant(parent, &mut self.random) else { return Ok(()) };
-        let report = self.verify(&mutant)?;
-        self.examine(Variant::Mutated, &mutant, &report).map(drop)
+        let (report, trials) = (self.verify(&mutant)?, self.trials(&mutant, self.family.search().attempts / 3));
+        self.examine(Variant::Mutated, &mutant, &report, &trials).map_err(|v| self.failure(v, &[&mutant.program]))
     }
 
-    /// Tests the properties that concern one program alone, and gives the runs that it made.
-    fn examine(&mut self, variant: Variant, subject: &Subject, report: &Report) -> Played<Vec<Trial>> {
-        let trials = inputs::select(self.trials(subject), report, RUNS);
-        if trials.is_empty() {
+    /// Tests `parent` in another layout, and tells whether it has that layout.
+    fn rearrangement(&mut self, parent: &Subject) -> Played<bool> {
+        let layout = Layout::new(&mut self.random);
+        let Ok(subject) = layout.apply(parent) else { return Ok(false) };
+        let trials = self.trials(&subject, 0);
+        let verdict = property::is_same_program(parent, &layout, &trials)
+            .and_then(|()| without_panic(|| subject.verify()))
+            .and_then(|report| self.examine(Variant::Rearranged, &subject, &report, &trials));
+        // The input is not frozen, since a clause on the library may fail while it is read.
+        let (seed, versions, layout) = (self.seed, vec![parent.program.clone()], Some(layout));
+        verdict.map(|()| true).map_err(|violation| Box::new(Failure { seed, violation, versions, layout }))
+    }
+
+    /// Tests the properties that concern one program alone.
+    fn examine(
+        &mut self,
+        variant: Variant,
+        subject: &Subject,
+        report: &Report,
+        trials: &[Trial],
+    ) -> Result<(), Violation> {
+        let chosen = inputs::select(trials, report, RUNS);
+        if chosen.is_empty() {
             self.count(|figures| figures.discarded += 1);
-            return Ok(trials);
+            return Ok(());
         }
-        self.count(|figures| figures.record((self.family, variant), subject, report, &trials));
-        // Unchecked, a weakening is the same program as its original.
-        let unchecked = (variant != Variant::Weakened).then_some(Property::Unchecked);
-        for property in [Property::Dynamic, Property::Soundness].into_iter().chain(unchecked) {
-            let runs = property::agrees(subject, report, &trials, property);
-            let runs = runs.map_err(|violation| self.failure(violation, &[&subject.program]))?;
-            self.count(|figures| figures.native_runs += runs);
+        self.count(|figures| figures.record((self.family, variant), subject, report, trials));
+        // The interpreter stands in for the other builds, so a share of those is enough.
+        let dynamic = self.random.u32(..if self.family == Family::Structures { 2 } else { 5 }) == 0;
+        let builds = Builds { dynamic, unchecked: self.random.u32(..16) == 0 };
+        let runs = property::builds_agree(subject, report, &chosen, builds)?;
+        self.count(|figures| figures.native_runs += runs);
+        if self.random.u32(..25) == 0 {
+            property::is_deterministic(subject, report)?;
         }
-        if self.random.u32(..4) == 0 {
-            property::is_deterministic(subject, report).map_err(|v| self.failure(v, &[&subject.program]))?;
-        }
-        Ok(trials)
+        Ok(())
     }
 
-    fn trials(&mut self, subject: &Subject) -> Vec<Trial> {
-        if self.family == Family::Generated {
-            return inputs::explore(&subject.program, ATTEMPTS, &mut self.random);
-        }
+    /// The runs on the known inputs, and for a generated program on some more.
+    fn trials(&mut self, subject: &Subject, attempts: usize) -> Vec<Trial> {
+        let generated = self.family.is_generated();
+        let fuel = if generated { self.family.search().fuel } else { corpus::FUEL };
         let interpreter = Interpreter::new(&subject.program);
-        let trial = |input: &Input| Some(Trial { input: input.clone(), run: interpreter.run(input, corpus::FUEL)? });
-        self.inputs.iter().filter_map(trial).collect()
+        let known = self.inputs.iter().filter_map(|input| Trial::of(&interpreter, input.clone(), fuel)).collect();
+        if !generated || attempts == 0 {
+            return known;
+        }
+        let search = crate::family::Search { attempts, ..self.family.search() };
+        inputs::explore(&subject.program, known, search, &mut self.random)
     }
 
     fn verify(&self, subject: &Subject) -> Played<Report> {
@@ -152,10 +166,10 @@ impl Round<'_> {
 
     fn failure(&self, mut violation: Violation, versions: &[&Program]) -> Box<Failure> {
         let mut versions: Vec<Program> = versions.iter().copied().cloned().collect();
-        if self.family == Family::Generated {
-            let input = std::mem::take(&mut violation.input);
-            versions.iter_mut().for_each(|program| inputs::freeze(program, &input));
+        if self.family.is_generated() {
+            versions.iter_mut().for_each(|program| inputs::freeze(program, &violation.input));
+            violation.input.stdin.clear();
         }
-        Box::new(Failure { seed: self.seed, violation, versions })
+        Box::new(Failure { seed: self.seed, violation, versions, layout: None })
     }
 }

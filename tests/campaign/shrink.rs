@@ -23,7 +23,7 @@ pub fn shrink(mut versions: Vec<Program>, still_fails: impl Fn(&[Subject]) -> bo
     let start = Instant::now();
     let load = |versions: &[Program]| versions.iter().cloned().map(Subject::reload).collect::<Result<Vec<_>, _>>().ok();
     let size =
-        |subjects: &[Subject]| subjects.iter().flat_map(|s| s.text.split_whitespace()).map(str::len).sum::<usize>();
+        |subjects: &[Subject]| subjects.iter().flat_map(|s| s.text().split_whitespace()).map(str::len).sum::<usize>();
     let mut best = load(&versions).filter(|subjects| still_fails(subjects))?;
     loop {
         let size_before = size(&best);

@@ -2,32 +2,37 @@
 
 use fastrand::Rng;
 use gc0_frontend::diagnostic::Diagnostic;
-use gc0_frontend::ir::{FormulaKind, Node, NodeMut, Program, StmtKind};
+use gc0_frontend::ir::{Formula, FormulaKind, Node, NodeMut, Program, StmtKind};
 use gc0_frontend::source::Span;
 use gc0_verifier::{Report, Unit};
 
 use crate::edit::{self, Address};
-use crate::generator::{generate, is_written_afresh};
-use crate::inputs::{FUEL, explore};
+use crate::family::{Family, Search};
+use crate::generator::is_written_afresh;
+use crate::inputs::explore;
 use crate::interpreter::{Interpreter, Run};
 use crate::outcome::Input;
 use crate::subject::{Subject, contains};
 
 const PRUNING_ROUNDS: usize = 4;
-const REPAIR_ROUNDS: usize = 6;
+const REPAIR_ROUNDS: usize = 4;
 
 /// A generated program, without the statements and conjuncts that stop nearly every run.
-pub fn draft(random: &mut Rng) -> Subject {
-    let text = generate(random);
-    let mut program = match Subject::load(text.clone(), false) {
+pub fn draft(family: Family, random: &mut Rng) -> Subject {
+    let (text, classic) = family.generate(random);
+    let mut program = match Subject::load(text, classic) {
         Ok(subject) => subject.program,
-        Err(error) => panic!("the generator wrote a bad program: {error}\n{text}"),
+        Err(error) => panic!("the generator wrote a bad program: {error}"),
     };
-    let inputs: Vec<Input> = explore(&program, 100, random).into_iter().map(|trial| trial.input).collect();
+    edit::drop_unused(&mut program);
+    let search = Search { attempts: family.search().attempts / 3, ..family.search() };
+    let trials = explore(&program, Vec::new(), search, random);
+    let inputs: Vec<Input> = trials.iter().map(|trial| trial.input.clone()).collect();
+    let mut runs: Vec<Run> = trials.into_iter().map(|trial| trial.run).collect();
     // Some stay, since a check that always fails is the easiest one to see missing.
     let mut spared = Vec::new();
     for _ in 0..PRUNING_ROUNDS {
-        let mut found = obstacles(&program, &inputs);
+        let mut found = obstacles(&program, &runs);
         found.retain(|obstacle| !spared.contains(obstacle));
         if found.is_empty() {
             break;
@@ -35,20 +40,21 @@ pub fn draft(random: &mut Rng) -> Subject {
         for obstacle in found {
             if random.u32(..5) == 0 { spared.push(obstacle) } else { edit::change(&mut program, obstacle, edit::erase) }
         }
+        let interpreter = Interpreter::new(&program);
+        runs = inputs.iter().filter_map(|input| interpreter.run(input, search.fuel)).collect();
     }
     finish(program)
 }
 
 fn finish(mut program: Program) -> Subject {
     edit::drop_unused(&mut program);
-    Subject::reload(program).expect("erasing keeps a program well-typed")
+    Subject::reload(program).unwrap_or_else(|error| panic!("erasing made a program ill-typed: {error}"))
 }
 
 /// The statements and conjuncts that stop nearly every run that gets to them.
-fn obstacles(program: &Program, inputs: &[Input]) -> Vec<Address> {
-    let (interpreter, mut parts) = (Interpreter::new(program), erasable_parts(program));
+fn obstacles(program: &Program, runs: &[Run]) -> Vec<Address> {
+    let mut parts = erasable_parts(program);
     parts.retain(|part| part.role != Role::Assumption && edit::name(program, part.address.0) != "main");
-    let runs: Vec<Run> = inputs.iter().filter_map(|input| interpreter.run(input, FUEL)).collect();
     let stopper = |run: &Run| run.trail.iter().rev().find_map(|span| parts.iter().position(|part| part.span == *span));
     let mut stopped = vec![0; parts.len()];
     runs.iter().filter_map(stopper).for_each(|at| stopped[at] += 1);
@@ -98,13 +104,14 @@ struct Part {
 
 /// The statements and conjuncts of what the generator wrote, outer ones first.
 fn erasable_parts(program: &Program) -> Vec<Part> {
-    let (mut parts, mut assertion) = (Vec::new(), Span::default());
+    let (mut parts, mut assertion, mut whole_struct) = (Vec::new(), Span::default(), Span::default());
     for (unit, node) in
         edit::nodes(program).into_iter().filter(|&(unit, _)| is_written_afresh(edit::name(program, unit)))
     {
         let (span, role) = match node {
             Node::Stmt(stmt) => match &stmt.kind {
-                StmtKind::Declare { .. } | StmtKind::Return(_) | StmtKind::Block(_) => continue,
+                StmtKind::Return(_) | StmtKind::Block(_) | StmtKind::Measure(_) => continue,
+                _ if edit::declares(stmt) => continue,
                 StmtKind::SpecAssert(formula) => {
                     assertion = formula.span;
                     (stmt.span, Role::Statement)
@@ -113,7 +120,7 @@ fn erasable_parts(program: &Program) -> Vec<Part> {
             },
             Node::Formula(formula) => match (&formula.kind, unit) {
                 (FormulaKind::And(_) | FormulaKind::Unknown { .. }, _) => continue,
-                _ if contains(assertion, formula.span) => continue,
+                _ if contains(assertion, formula.span) || contains(whole_struct, formula.span) => continue,
                 (_, Unit::Function(id)) if !contains(program[id].requires.span, formula.span) => {
                     (formula.span, Role::Promise)
                 }
@@ -121,6 +128,10 @@ fn erasable_parts(program: &Program) -> Vec<Part> {
             },
             _ => continue,
         };
+        // The claims of its fields cannot be printed one without the other.
+        if matches!(node, Node::Formula(Formula { kind: FormulaKind::Bind { .. }, .. })) {
+            whole_struct = span;
+        }
         parts.push(Part { address: (unit, node.id()), span, role });
     }
     parts

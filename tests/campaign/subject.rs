@@ -1,33 +1,61 @@
 //! A program under test. Each one is loaded from text, so that a failure can be saved as it is.
 
+use std::io;
+use std::path::{Path, PathBuf};
+
 use gc0_frontend::ir::{Function, Program, Provenance};
 use gc0_frontend::source::{Sources, Span};
-use gc0_frontend::{load_text, print};
+use gc0_frontend::{Files, Request, print};
 use gc0_verifier::Report;
 
 use crate::edit;
 
 pub struct Subject {
-    pub text: String,
+    pub files: Texts,
     pub program: Program,
     pub sources: Sources,
 }
 
+/// The names and the texts of a program's files. The first uses the others.
+pub struct Texts(pub Vec<(String, String)>);
+
+impl Files for Texts {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let found = self.0.iter().find(|(name, _)| path.ends_with(name));
+        found.map(|(_, text)| text.clone().into()).ok_or(io::ErrorKind::NotFound.into())
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.file_name().unwrap_or_default().into()
+    }
+}
+
 impl Subject {
-    /// Gives the front end's first error if there is one.
+    /// Loads C0, or failing that C1. Gives the front end's first error if there is one.
     pub fn load(text: String, classic: bool) -> Result<Self, String> {
-        let loaded = load_text("subject.c0", &text, classic);
+        let load = |name: &str| Self::load_files(Texts(vec![(name.into(), text.clone())]), classic);
+        load("subject.c0").or_else(|_| load("subject.c1"))
+    }
+
+    pub fn load_files(files: Texts, classic: bool) -> Result<Self, String> {
+        let (first, library_dirs) = (files.0[0].0.clone().into(), vec![".".into()]);
+        let request = Request { files: vec![first], library_dirs, classic, ..Request::default() };
+        let loaded = gc0_frontend::load(&request, &files).map_err(|error| error.to_string())?;
         if let Some(error) = loaded.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
             return Err(format!("{}: {}", loaded.sources.position(error.span), error.message));
         }
         let program = loaded.program.filter(|program| program.main.is_some()).ok_or("there is no main")?;
-        Ok(Self { text, program, sources: loaded.sources })
+        Ok(Self { files, program, sources: loaded.sources })
     }
 
     /// Prints an edited program and loads it again, which checks its types and renews its ids.
     pub fn reload(mut program: Program) -> Result<Self, String> {
         edit::tidy(&mut program);
         Self::load(print::program(&program), program.classic)
+    }
+
+    pub fn text(&self) -> &str {
+        &self.files.0[0].1
     }
 
     pub fn verify(&self) -> Report {

@@ -7,10 +7,6 @@ use super::term::is_number_permission;
 use super::text::Claim;
 use super::{Draft, Generator};
 
-/// Gives a number that depends on the length of the next line, or its argument at the end of the
-/// input. `main` calls it only in statements that always run, once each.
-pub const INPUT_FUNCTION: &str = "input";
-
 impl Generator {
     pub(super) fn main(&mut self) {
         self.draft = Draft { result: "t", ..Draft::default() };

@@ -14,12 +14,11 @@ mod pattern;
 mod scope;
 mod stmt;
 mod term;
-mod text;
+pub mod text;
 
 use fastrand::Rng;
 
 use declaration::{Declaration, Kind, LIBRARY, LIBRARY_TEXT, Sort};
-pub use driver::INPUT_FUNCTION;
 use fact::{Fact, Topic};
 use scope::Scope;
 use stmt::Move;

@@ -1,9 +1,11 @@
-//! Whether a formula holds, its footprint, and whether it is precise.
+//! Whether a formula holds, and its footprint.
 
-use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Instance, Node, Program, Provenance, Resource};
+use std::ops::Range;
+
+use gc0_frontend::ir::{Formula, FormulaKind, Instance, Predicate, Resource};
 
 use super::expr::Within;
-use super::{Frame, Machine, Permissions, Reason, Step, Stop, require};
+use super::{Frame, Machine, Permissions, Reason, Step, Value, logic, require};
 use crate::outcome::Ending;
 
 impl Machine<'_> {
@@ -15,8 +17,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn check_instance(&mut self, instance: &Instance, frame: &Frame, claimed: &mut Permissions) -> Step<()> {
-        let inner = Frame { locals: self.eval_all(&instance.args, frame, Within::Specification)?, ..Frame::default() };
-        let body = &self.program[instance.predicate].body;
+        let Predicate { params, bound, body, .. } = &self.program[instance.predicate];
+        let mut locals = self.eval_all(&instance.args, frame, Within::Specification)?;
+        locals.resize(params.len() + bound.len(), Value::NULL);
+        let inner = Frame { locals, ..Frame::default() };
         self.at(instance.span, |this| this.nested(|this| this.check_part(body, &inner, claimed)))
     }
 
@@ -30,12 +34,13 @@ impl Machine<'_> {
             }
             FormulaKind::Acc { resource, base } => {
                 let base = this.eval(base, frame, Within::Specification)?;
-                if matches!(this.program[*resource], Resource::Elements(_)) && this.length(&base) == 0 {
-                    return Ok(());
+                match this.program[*resource] {
+                    Resource::Slot(slot) => {
+                        let first = this.locate(&base, 0, Within::Specification)?;
+                        this.claim(first + this.program[slot].index as usize, claimed)
+                    }
+                    Resource::Elements(_) => this.claim_elements(&base, 0..this.heap.length(&base), claimed),
                 }
-                let permission = (base.object().ok_or(Stop::Ended(Ending::CHECK_FAILED))?, *resource);
-                require(this.owned.contains(&permission), Ending::CHECK_FAILED)?;
-                this.insist(claimed.insert(permission), Reason::Overlap)
             }
             FormulaKind::Instance(instance) => this.check_instance(instance, frame, claimed),
             FormulaKind::And(parts) => parts.iter().try_for_each(|part| this.check_part(part, frame, claimed)),
@@ -43,40 +48,30 @@ impl Machine<'_> {
                 let arm = if this.branch(condition, frame, Within::Specification)? { then } else { otherwise };
                 this.check_part(arm, frame, claimed)
             }
-            _ => unimplemented!("a construct of the extended language"),
-        })
-    }
-}
-
-/// Which predicates and functions a precise formula may name.
-pub struct Precision {
-    predicates: Vec<bool>,
-    functions: Vec<bool>,
-}
-
-impl Precision {
-    /// Starts with all, and strikes out those that reach a `?` until none is left to strike.
-    pub fn new(program: &Program) -> Self {
-        let (predicates, functions) = (vec![true; program.predicates.len()], vec![true; program.functions.len()]);
-        let mut known = Self { predicates, functions };
-        loop {
-            let predicates = program.predicates.iter().map(|predicate| known.of(&predicate.body)).collect();
-            let functions = program.functions.iter();
-            let functions =
-                functions.map(|f| (f.pure || f.provenance == Provenance::Standard) && known.of(&f.requires)).collect();
-            if predicates == known.predicates && functions == known.functions {
-                return known;
+            FormulaKind::Part { base, from, to, .. } => {
+                let mut eval = |expr| this.eval(expr, frame, Within::Specification);
+                let (array, from) = (eval(base)?, eval(from)?.exact());
+                let to = to.as_ref().map(eval).transpose()?.map_or(from + 1, |to| to.exact());
+                this.claim_elements(&array, logic::part(from, to, this.heap.length(&array))?, claimed)
             }
-            known = Self { predicates, functions };
-        }
+            FormulaKind::Forall { binder, body } => {
+                let check = |this: &mut Self, inner: &Frame| this.check_part(body, inner, claimed).map(|()| false);
+                this.any(binder, frame, Within::Specification, check).map(drop)
+            }
+            FormulaKind::Bind { local, value, body } => {
+                let mut inner = frame.clone();
+                inner.locals[local.index()] = this.eval(value, frame, Within::Specification)?;
+                this.check_part(body, &inner, claimed)
+            }
+        })
     }
 
-    pub fn of(&self, formula: &Formula) -> bool {
-        !Node::Formula(formula).any(&mut |node| match node {
-            Node::Formula(part) => matches!(part.kind, FormulaKind::Unknown { .. }),
-            Node::Instance(instance) => !self.predicates[instance.predicate.index()],
-            Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => !self.functions[function.index()],
-            _ => false,
-        })
+    fn claim_elements(&mut self, array: &Value, mut indexes: Range<usize>, claimed: &mut Permissions) -> Step<()> {
+        indexes.try_for_each(|index| self.claim(self.locate(array, index as i64, Within::Specification)?, claimed))
+    }
+
+    fn claim(&mut self, cell: usize, claimed: &mut Permissions) -> Step<()> {
+        require(self.owned.contains(cell), Ending::CHECK_FAILED)?;
+        self.insist(claimed.insert(cell), Reason::Overlap)
     }
 }

@@ -5,22 +5,27 @@
 
 mod expr;
 mod formula;
+mod heap;
+mod logic;
 mod natives;
+mod precision;
 mod stmt;
+mod value;
 
-use std::sync::Arc;
+use std::rc::Rc;
 
-use gc0_frontend::ir::{Body, Function, Program, ResourceId, ShapeId, Type};
+use gc0_frontend::ir::{Body, Expr, ExprKind, Function, FunctionId, Node, Program, Role, ShapeId};
 use gc0_frontend::source::Span;
 use rustc_hash::FxHashSet;
 
 use crate::outcome::{Ending, Input, Outcome};
-pub use formula::Precision;
+use heap::{Heap, Permissions};
 use natives::World;
+pub use precision::Precision;
+use stmt::Flow;
+use value::Value;
 
-const MAX_DEPTH: usize = 300;
-const MAX_OBJECTS: usize = 400;
-const MAX_ARRAY_LENGTH: i32 = 10_000;
+const MAX_DEPTH: usize = 400;
 
 /// What tells apart the failures that can happen at one place.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,11 +52,22 @@ pub struct Run {
 pub struct Interpreter<'a> {
     program: &'a Program,
     precision: Precision,
+    /// For each function, whether it needs [`Frame::entry`].
+    looks_back: Vec<bool>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { program, precision: Precision::new(program) }
+        let looks_back = |function: &Function| {
+            let mut found = false;
+            function.walk(&mut |node| found |= matches!(node, Node::Expr(Expr { kind: ExprKind::OnEntry(_), .. })));
+            found
+        };
+        Self {
+            program,
+            precision: Precision::new(program),
+            looks_back: program.functions.iter().map(looks_back).collect(),
+        }
     }
 
     /// Gives `None` if the run takes more than `fuel` steps, or needs what is not modelled.
@@ -59,17 +75,19 @@ impl<'a> Interpreter<'a> {
         let mut machine = Machine {
             program: self.program,
             precision: &self.precision,
-            heap: Vec::new(),
+            looks_back: &self.looks_back,
+            heap: Heap::default(),
             owned: Permissions::default(),
             world: World::new(input),
             trail: Vec::new(),
             reason: Reason::Other,
             visited: FxHashSet::default(),
             specification_had_effects: false,
+            changes: 0,
             fuel,
             depth: 0,
         };
-        let ending = match machine.call(&self.program[self.program.main?], Vec::new()) {
+        let ending = match machine.call(self.program.main?, Vec::new()) {
             Ok(result) => {
                 machine.world.stdout += &format!("{}\n", result.int());
                 Ending::PASSED
@@ -77,6 +95,8 @@ impl<'a> Interpreter<'a> {
             Err(Stop::Ended(ending)) => ending,
             Err(Stop::GaveUp) => return None,
         };
+        // What a run that never ends has printed may still be in its buffer.
+        machine.world.stdout.truncate(if ending == Ending::Endless { 0 } else { usize::MAX });
         Some(Run {
             outcome: Outcome { ending, stdout: machine.world.stdout },
             reason: machine.reason,
@@ -98,66 +118,24 @@ fn require(holds: bool, otherwise: Ending) -> Step<()> {
     if holds { Ok(()) } else { Err(Stop::Ended(otherwise)) }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-enum Value {
-    /// An `int`, a `char`, or a `bool` as 0 or 1.
-    Int(i32),
-    String(Arc<str>),
-    /// An index into the heap. `None` is NULL, or the array that a cell starts with.
-    Ref(Option<usize>),
-}
-
-impl Value {
-    fn zero(ty: &Type) -> Self {
-        match ty {
-            Type::String => Self::String("".into()),
-            Type::Pointer(_) | Type::Array(_) | Type::Null => Self::Ref(None),
-            _ => Self::Int(0),
-        }
-    }
-
-    fn int(&self) -> i32 {
-        let Self::Int(value) = self else { panic!("{self:?} is not a number") };
-        *value
-    }
-
-    fn text(&self) -> &str {
-        let Self::String(text) = self else { panic!("{self:?} is not a string") };
-        text
-    }
-
-    fn object(&self) -> Option<usize> {
-        let Self::Ref(object) = self else { panic!("{self:?} is not a reference") };
-        *object
-    }
-}
-
-impl From<bool> for Value {
-    fn from(value: bool) -> Self {
-        Self::Int(value.into())
-    }
-}
-
-struct Object {
-    shape: ShapeId,
-    /// One element for what `alloc` makes. Each has a value for every slot of the shape.
-    elements: Vec<Vec<Value>>,
-}
-
-type Permissions = FxHashSet<(usize, ResourceId)>;
-
 /// The variables of a call or of a predicate's body.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Frame {
+    function: Option<FunctionId>,
     locals: Vec<Value>,
     olds: Vec<Value>,
     result: Option<Value>,
+    /// The cells and the permissions on entry, if an `\old` reads them later.
+    entry: Option<Rc<(Vec<Value>, Permissions)>>,
+    /// Ghost code is running.
+    ghost: bool,
 }
 
 struct Machine<'a> {
     program: &'a Program,
     precision: &'a Precision,
-    heap: Vec<Object>,
+    looks_back: &'a [bool],
+    heap: Heap,
     /// The set of the innermost call or loop.
     owned: Permissions,
     world: World<'a>,
@@ -165,6 +143,8 @@ struct Machine<'a> {
     trail: Vec<Span>,
     visited: FxHashSet<(Span, bool)>,
     specification_had_effects: bool,
+    /// Counts writes, allocations and losses. A loop that changes nothing at all never ends.
+    changes: u32,
     fuel: u32,
     depth: usize,
 }
@@ -193,66 +173,63 @@ impl Machine<'_> {
     /// Goes on with `footprint` alone, and gives what is kept back.
     fn narrow_to(&mut self, footprint: Permissions) -> Permissions {
         let mut kept_back = std::mem::replace(&mut self.owned, footprint);
-        self.owned.iter().for_each(|permission| _ = kept_back.remove(permission));
+        kept_back.remove(&self.owned);
         kept_back
     }
 
-    fn regain(&mut self, kept_back: Permissions) {
-        let own = std::mem::replace(&mut self.owned, kept_back);
-        self.owned.extend(own);
+    fn keep_only(&mut self, footprint: Permissions) {
+        let lost = self.narrow_to(footprint);
+        self.changes += u32::from(!lost.is_empty());
     }
 
-    fn call(&mut self, function: &Function, args: Vec<Value>) -> Step<Value> {
-        let mut frame = Frame { locals: args, ..Frame::default() };
+    fn call(&mut self, id: FunctionId, args: Vec<Value>) -> Step<Value> {
+        let (function, (takes_footprint, gives_footprint)) = (&self.program[id], self.precision.of_contract(id));
+        let mut frame =
+            Frame { function: Some(id), locals: args, ghost: function.role == Role::Ghost, ..Frame::default() };
         frame.locals.resize(function.locals.len(), Value::Int(0));
         let footprint = self.check(&function.requires, &frame)?;
-        let precise = self.precision.of(&function.requires);
-        let kept_back = if precise { self.narrow_to(footprint) } else { Permissions::default() };
+        let kept_back = if takes_footprint { self.narrow_to(footprint) } else { Permissions::default() };
+        frame.entry = self.looks_back[id.index()].then(|| Rc::new((self.heap.cells.clone(), self.owned.clone())));
         for old in &function.olds {
             let value = self.eval(old, &frame, expr::Within::Specification)?;
             frame.olds.push(value);
         }
         let (result, site) = match &function.body {
-            Body::Code(body) => self.nested(|this| this.block(body, &mut frame))?.expect("every path returns"),
+            Body::Code(body) => match self.nested(|this| this.block(body, &mut frame))? {
+                Flow::Return(result, site) => (result, site),
+                _ => panic!("every path returns"),
+            },
             Body::Native => (self.world.call(&function.name, &frame.locals)?, function.span),
             Body::Missing => return Err(Stop::GaveUp),
         };
         frame.result = Some(result.clone());
         let footprint = self.at(site, |this| this.check(&function.ensures, &frame))?;
-        if precise && !function.pure && self.precision.of(&function.ensures) {
-            self.owned = footprint;
+        if takes_footprint && gives_footprint && !function.pure {
+            self.keep_only(footprint);
         }
-        self.regain(kept_back);
+        self.owned.add(&kept_back);
         Ok(result)
     }
 
     /// Such a call takes nothing from its caller, who also gets all that it allocates.
-    fn call_from_specification(&mut self, function: &Function, args: Vec<Value>) -> Step<Value> {
-        let (owned, objects, effects) = (self.owned.clone(), self.heap.len(), self.world.effects);
+    fn call_from_specification(&mut self, function: FunctionId, args: Vec<Value>) -> Step<Value> {
+        let (owned, cells, effects) = (self.owned.clone(), self.heap.cells.len(), self.world.effects);
         let result = self.call(function, args);
         self.specification_had_effects |= self.world.effects > effects;
-        self.owned = owned;
-        (objects..self.heap.len()).for_each(|object| self.grant(object));
+        self.restore(owned, cells);
         result
     }
 
+    /// Goes back to `owned`, with all that was allocated since the heap had that many `cells`.
+    fn restore(&mut self, owned: Permissions, cells: usize) {
+        self.owned = owned;
+        (cells..self.heap.cells.len()).for_each(|cell| _ = self.owned.insert(cell));
+    }
+
     fn allocate(&mut self, shape: ShapeId, length: i32) -> Step<Value> {
-        if length > MAX_ARRAY_LENGTH || self.heap.len() >= MAX_OBJECTS {
-            return Err(Stop::GaveUp);
-        }
-        let element = self.program[shape].slots.iter().map(|&slot| Value::zero(&self.program[slot].ty)).collect();
-        self.heap.push(Object { shape, elements: vec![element; length as usize] });
-        self.grant(self.heap.len() - 1);
-        Ok(Value::Ref(Some(self.heap.len() - 1)))
-    }
-
-    fn grant(&mut self, object: usize) {
-        let shape = &self.program[self.heap[object].shape];
-        let resources = shape.slots.iter().map(|&slot| self.program[slot].resource).chain(shape.elements);
-        self.owned.extend(resources.map(|resource| (object, resource)));
-    }
-
-    fn length(&self, array: &Value) -> usize {
-        array.object().map_or(0, |object| self.heap[object].elements.len())
+        let (object, cells) = self.heap.allocate(self.program, shape, length as usize)?;
+        self.changes += 1;
+        cells.for_each(|cell| _ = self.owned.insert(cell));
+        Ok(Value::Ref(Some(object)))
     }
 }
