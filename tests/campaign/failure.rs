@@ -26,12 +26,13 @@ pub struct Failure {
 impl Failure {
     /// Writes the program into a folder under `target/`, and gives its first file.
     pub fn save(self, shrunk: bool) -> PathBuf {
-        let Violation { property, detail, input } = &self.violation;
+        let Violation { property, detail, input, .. } = &self.violation;
         let ending = |program: &Program| Interpreter::new(program).run(input, FUEL).map(|run| run.outcome.ending);
         let first_ending = ending(&self.versions[0]);
         // Most cuts change how the run ends, and the interpreter sees that far sooner than a build does.
         let is_promising = |subjects: &[Subject]| {
-            [Property::Panic, Property::Determinism].contains(property) || ending(&subjects[0].program) == first_ending
+            [Property::Panic, Property::Determinism, Property::Ledger].contains(property)
+                || ending(&subjects[0].program) == first_ending
         };
         let violation = |subjects: &[Subject]| self.retest(subjects, input).err().filter(|v| v.property == *property);
         let still_fails = |subjects: &[Subject]| is_promising(subjects) && violation(subjects).is_some();
@@ -70,9 +71,13 @@ impl Failure {
         let (chosen, everything) = (Vec::from_iter(&trials), Plan::everything(&subject.program));
         let verify = || without_panic(|| subject.verify());
         match self.violation.property {
-            Property::Determinism => property::is_deterministic(subject, &verify()?),
+            Property::Determinism => property::is_deterministic(subject),
+            Property::Ledger => property::overlooks_nothing(subject, &verify()?),
+            Property::Tuning => {
+                property::survives_tuning(subject, &verify()?, &chosen, &self.violation.tuning).map(drop)
+            }
             Property::Panic => {
-                let report = verify()?;
+                let report = without_panic(|| subject.verify_with(self.violation.tuning.clone()))?;
                 let plans = [(true, &everything), (false, &everything), (true, &report.plan)];
                 plans.into_iter().take(2 + usize::from(report.verified())).try_for_each(|(specifications, plan)| {
                     let options = gc0_codegen::Options { specifications, count: false };

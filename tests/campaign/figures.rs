@@ -37,6 +37,8 @@ pub struct Figures {
     outcomes: BTreeMap<Ending, usize>,
     /// How many accepted programs have each feature.
     features: BTreeMap<&'static str, usize>,
+    /// For each tuning of the verifier, how often it was tried, and how often it changed the plan.
+    pub tunings: BTreeMap<String, (usize, usize)>,
     pub coverage: Coverage,
     pub native_runs: usize,
     /// Programs that ran out of fuel on every input. They are not counted elsewhere.
@@ -48,6 +50,11 @@ pub struct Figures {
 impl Figures {
     pub fn programs(&self) -> usize {
         self.sources.values().map(|tally| tally.programs).sum()
+    }
+
+    pub fn record_tuning(&mut self, name: String, changed_plan: bool) {
+        let (tried, changed) = self.tunings.entry(name).or_default();
+        (*tried, *changed) = (*tried + 1, *changed + usize::from(changed_plan));
     }
 
     pub fn record(&mut self, source: (Family, Variant), subject: &Subject, report: &Report, trials: &[Trial]) {
@@ -116,6 +123,8 @@ impl fmt::Display for Figures {
             self.native_runs
         )?;
         self.outcomes.iter().try_for_each(|(ending, count)| writeln!(f, "{count:>8} {ending}"))?;
+        writeln!(f, "\nPrograms that were verified again, and those that then had another plan, which was run:")?;
+        self.tunings.iter().try_for_each(|(name, (tried, changed))| writeln!(f, "{tried:>8} {changed:>8} {name}"))?;
         writeln!(f, "\n{}", self.coverage)?;
         write!(
             f,

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::plan::{Plan, UnitPlan};
-use gc0_verifier::Report;
+use gc0_verifier::{Options, Report, Tuning};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::corpus::FUEL;
@@ -26,6 +26,10 @@ pub enum Property {
     Soundness,
     /// A run that passes gives the same output under `--checks none`.
     Unchecked,
+    /// So does a gradual build for which the verifier went without a saving, or was stopped early.
+    Tuning,
+    /// The verifier gives a verdict on every step, unless it runs out of budget.
+    Ledger,
     /// A failure is reported in the same words by both.
     Message,
     /// Prototypes and files change no run.
@@ -48,12 +52,13 @@ pub struct Violation {
     pub property: Property,
     pub detail: String,
     pub input: Input,
+    pub tuning: Tuning,
 }
 
 pub type Verdict<T = ()> = Result<T, Violation>;
 
 fn violation<T>(property: Property, input: &Input, detail: String) -> Verdict<T> {
-    Err(Violation { property, detail, input: input.clone() })
+    Err(Violation { property, detail, input: input.clone(), tuning: Tuning::default() })
 }
 
 pub fn thread_pool(threads: usize) -> ThreadPool {
@@ -146,10 +151,32 @@ pub fn is_same_program(plain: &Subject, layout: &Layout, trials: &[Trial]) -> Ve
     Ok(())
 }
 
-pub fn is_deterministic(subject: &Subject, report: &Report) -> Verdict {
+/// Tells whether `tuning` changes the plan of `usual`, and if so tests the build.
+pub fn survives_tuning(subject: &Subject, usual: &Report, trials: &[&Trial], tuning: &Tuning) -> Verdict<bool> {
+    let verdict = without_panic(|| subject.verify_with(tuning.clone())).and_then(|report| {
+        let differs = report.verified() && (!usual.verified() || units(&report.plan) != units(&usual.plan));
+        let runs = if differs { trials } else { &[] };
+        agrees(subject, Some(&report.plan), runs, Property::Tuning).map(|_| differs)
+    });
+    let explain = |v: Violation| Violation { detail: format!("{tuning:?}\n{}", v.detail), tuning: tuning.clone(), ..v };
+    verdict.map_err(explain)
+}
+
+pub fn overlooks_nothing(subject: &Subject, report: &Report) -> Verdict {
+    let is_over_budget = report.diagnostics.iter().any(|diagnostic| diagnostic.code == "over-budget");
+    match report.checks.iter().find(|check| check.formula.starts_with("every remaining obligation")) {
+        Some(check) if report.verified() && !is_over_budget => {
+            let name = &subject.program[check.function].name;
+            violation(Property::Ledger, &Input::default(), format!("a step of `{name}` has no verdict"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn is_deterministic(subject: &Subject) -> Verdict {
     static SEVERAL: LazyLock<ThreadPool> = LazyLock::new(|| thread_pool(4));
-    let again = without_panic(|| SEVERAL.install(|| subject.verify()))?;
-    let units = |plan: &Plan| plan.functions.iter().chain(&plan.predicates).map(describe).collect::<Vec<_>>();
+    let verify = || gc0_verifier::verify(&subject.program, &subject.sources, &Options::default());
+    let (report, again) = without_panic(|| (verify(), SEVERAL.install(verify)))?;
     let differing = match () {
         _ if again.diagnostics != report.diagnostics => "diagnostics",
         _ if again.checks != report.checks => "checks",
@@ -157,6 +184,10 @@ pub fn is_deterministic(subject: &Subject, report: &Report) -> Verdict {
         _ => return Ok(()),
     };
     violation(Property::Determinism, &Input::default(), format!("the {differing} differ with one thread and with four"))
+}
+
+fn units(plan: &Plan) -> Vec<String> {
+    plan.functions.iter().chain(&plan.predicates).map(describe).collect()
 }
 
 fn describe(plan: &UnitPlan) -> String {

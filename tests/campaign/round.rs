@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 use gc0_frontend::ir::Program;
-use gc0_verifier::Report;
+use gc0_verifier::{Report, Saving, Tuning};
 
 use crate::corpus::{self, CASES, EXAMPLES, Entry};
 use crate::failure::Failure;
@@ -137,10 +137,26 @@ impl Round<'_> {
         let builds = Builds { dynamic, unchecked: self.random.u32(..16) == 0 };
         let runs = property::builds_agree(subject, report, &chosen, builds)?;
         self.count(|figures| figures.native_runs += runs);
-        if self.random.u32(..25) == 0 {
-            property::is_deterministic(subject, report)?;
+        property::overlooks_nothing(subject, report)?;
+        if self.random.u32(..4) == 0 {
+            let (name, tuning) = self.tuning();
+            let changed = property::survives_tuning(subject, report, &chosen, &tuning)?;
+            self.count(|figures| figures.record_tuning(name, changed));
         }
-        Ok(())
+        if self.random.u32(..50) == 0 { property::is_deterministic(subject) } else { Ok(()) }
+    }
+
+    /// Turns one saving off, or stops the verifier at a random step.
+    fn tuning(&mut self) -> (String, Tuning) {
+        let mut tuning = Tuning::default();
+        if self.random.u32(..4) == 0 {
+            let scale = 1 << self.random.u32(2..10);
+            tuning.stop_after = Some(self.random.u64(..scale));
+            return ("stopped early".into(), tuning);
+        }
+        let saving = Saving::ALL[self.random.usize(..Saving::ALL.len())];
+        tuning.without.push(saving);
+        (format!("without {saving:?}"), tuning)
     }
 
     /// The runs on the known inputs, and for a generated program on some more.

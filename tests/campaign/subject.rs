@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use gc0_frontend::ir::{Function, Program, Provenance};
 use gc0_frontend::source::{Sources, Span};
 use gc0_frontend::{Files, Request, print};
-use gc0_verifier::Report;
+use gc0_verifier::{Options, Report, Tuning};
 
 use crate::edit;
 
@@ -59,7 +59,13 @@ impl Subject {
     }
 
     pub fn verify(&self) -> Report {
-        gc0_verifier::verify(&self.program, &self.sources, &gc0_verifier::Options::default())
+        self.verify_with(Tuning::default())
+    }
+
+    pub fn verify_with(&self, mut tuning: Tuning) -> Report {
+        // Starting a solver for each function would take half of the campaign's time.
+        tuning.reuse_solver = true;
+        gc0_verifier::verify_with(&self.program, &self.sources, &Options::default(), &tuning)
     }
 
     pub fn user_functions(&self) -> impl Iterator<Item = &Function> {

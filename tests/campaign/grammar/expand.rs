@@ -11,6 +11,9 @@ use super::{Alternative, Rule};
 /// Each program stresses some alternatives and nearly drops others, so that its features meet often.
 const EMPHASIS: [u32; 5] = [1, 8, 8, 8, 24];
 
+/// Below this many rules, the flags that end a recursion are set whatever the grammar says.
+const MAX_DEPTH: usize = 40;
+
 type Bindings<'a> = [(&'a str, String)];
 
 pub struct Expander<'g> {
@@ -21,12 +24,13 @@ pub struct Expander<'g> {
     added: Vec<(String, Arc<Alternative>)>,
     settled: FxHashMap<String, String>,
     last_number: u32,
+    depth: usize,
 }
 
 impl<'g> Expander<'g> {
     pub fn new(rules: &'g FxHashMap<String, Rule>, mut random: Rng) -> Self {
         let (flags, settled) = Default::default();
-        Self { rules, theme: random.u64(..), random, flags, added: Vec::new(), settled, last_number: 0 }
+        Self { rules, theme: random.u64(..), random, flags, added: Vec::new(), settled, last_number: 0, depth: 0 }
     }
 
     /// Gives `None` if no alternative can be completed.
@@ -39,7 +43,10 @@ impl<'g> Expander<'g> {
             let mut roll = self.random.u32(..offers.iter().map(|(weight, _)| weight).sum::<u32>());
             let chosen = offers.iter().position(|(weight, _)| roll.checked_sub(*weight).map(|r| roll = r).is_none());
             let (added, (_, alternative)) = (self.added.len(), offers.remove(chosen.expect("it is below the sum")));
-            match self.text(&alternative.text, &bindings) {
+            self.depth += 1;
+            let text = self.text(&alternative.text, &bindings);
+            self.depth -= 1;
+            match text {
                 Some(text) => return Some(text),
                 None => self.added.truncate(added),
             }
@@ -64,7 +71,7 @@ impl<'g> Expander<'g> {
     fn meets(&self, flags: &str, bindings: &Bindings<'_>) -> bool {
         let is_set = |flag: &str| match flag.split_once('=') {
             Some((name, value)) => bindings.iter().rfind(|(bound, _)| *bound == name).is_some_and(|(_, v)| v == value),
-            None => self.flags.contains(flag),
+            None => self.flags.contains(flag) || (self.depth > MAX_DEPTH && ["deep", "nested"].contains(&flag)),
         };
         flags.split_whitespace().all(|flag| is_set(flag.trim_start_matches('!')) != flag.starts_with('!'))
     }
