@@ -35,6 +35,9 @@ pub struct Settings {
     /// How many disagreements to shrink. Later ones are saved as they are
     #[arg(long, default_value_t = 5)]
     pub shrink: usize,
+    /// Print each seed, with the time that it took
+    #[arg(long, short)]
+    pub verbose: bool,
 }
 
 pub struct Results {
@@ -60,7 +63,11 @@ pub fn run(settings: &Settings, progress: ProgressDrawTarget) -> Results {
             if !settings.only.is_empty() && !settings.only.contains(&Family::of(seed)) {
                 continue;
             }
+            let began = Instant::now();
             let played = without_panic(|| round::play(seed, &figures));
+            if settings.verbose {
+                bar.suspend(|| eprintln!("{seed}: {:?}, {} ms", Family::of(seed), began.elapsed().as_millis()));
+            }
             bar.set_position(programs() as u64);
             if matches!(played, Ok(Ok(()))) {
                 continue;

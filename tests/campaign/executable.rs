@@ -42,8 +42,14 @@ impl Executable {
     /// With no plan the build is unchecked.
     pub fn build(subject: &Subject, plan: Option<&Plan>) -> Result<Self, gc0_codegen::Error> {
         let options = gc0_codegen::Options { specifications: plan.is_some(), count: false };
+        let mut settings = gc0_codegen::Settings::default();
+        // Left to itself, a build remembers a check only after more of them than most programs here make.
+        // One program in eight keeps that default.
+        if !subject.text().len().is_multiple_of(8) {
+            settings.records = gc0_codegen::RecordPolicy::Eager;
+        }
         let ignored = Plan::everything(&subject.program);
-        let object = gc0_codegen::compile(&subject.program, &subject.sources, plan.unwrap_or(&ignored), &options)?;
+        let object = gc0_codegen::compile_with(&subject.program, &subject.sources, plan.unwrap_or(&ignored), &options, &settings)?;
         let folder = tempfile::tempdir().expect("a scratch folder");
         gc0_codegen::link(&object, &folder.path().join("program"))?;
         Ok(Self { folder })

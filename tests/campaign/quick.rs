@@ -40,7 +40,7 @@ pub fn tests() -> Vec<Trial> {
 
 fn a_short_campaign_finds_nothing() {
     let settings =
-        Settings { count: 90, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: Vec::new(), shrink: 1 };
+        Settings { count: 90, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: Vec::new(), shrink: 1, verbose: false };
     let results = campaign::run(&settings, ProgressDrawTarget::hidden());
     assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
     let originals = results.figures.sources.iter().filter(|((_, variant), _)| *variant == Variant::Original);
