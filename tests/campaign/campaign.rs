@@ -1,18 +1,20 @@
 //! Plays seed after seed, on several threads.
 
+use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use clap::Args;
+use clap::Parser;
 use indicatif::{ProgressBar, ProgressDrawTarget};
 
 use crate::family::Family;
 use crate::figures::Figures;
+use crate::other_compiler::{OTHER_COMPILER, OtherCompiler};
 use crate::property::{thread_pool, without_panic};
 use crate::round;
 
-#[derive(Args)]
+#[derive(Parser)]
 pub struct Settings {
     /// Start no more seeds after this many programs. A seed gives two or three
     #[arg(long, default_value_t = 20_000)]
@@ -32,12 +34,21 @@ pub struct Settings {
     /// Take programs from these sources alone
     #[arg(long, value_enum, value_delimiter = ',')]
     pub only: Vec<Family>,
+    /// Test this `gc0` executable instead, on generated programs without quantifiers, ghost code or C1
+    #[arg(long)]
+    pub compiler: Option<PathBuf>,
     /// How many disagreements to shrink. Later ones are saved as they are
     #[arg(long, default_value_t = 5)]
     pub shrink: usize,
     /// Print each seed, with the time that it took
     #[arg(long, short)]
     pub verbose: bool,
+}
+
+impl Settings {
+    fn takes(&self, family: Family) -> bool {
+        (self.only.is_empty() || self.only.contains(&family)) && (self.compiler.is_none() || family.has_core_programs())
+    }
 }
 
 pub struct Results {
@@ -47,6 +58,9 @@ pub struct Results {
 }
 
 pub fn run(settings: &Settings, progress: ProgressDrawTarget) -> Results {
+    if let Some(path) = &settings.compiler {
+        OTHER_COMPILER.get_or_init(|| OtherCompiler(path.canonicalize().expect("the compiler exists")));
+    }
     let limit = settings.minutes.and_then(|minutes| Duration::try_from_secs_f64(minutes * 60.0).ok());
     let (start, bar) = (Instant::now(), ProgressBar::with_draw_target(Some(settings.count as u64), progress));
     let (figures, disagreements) = (Mutex::new(Figures::default()), Mutex::new(Vec::new()));
@@ -60,7 +74,7 @@ pub fn run(settings: &Settings, progress: ProgressDrawTarget) -> Results {
     let work = || {
         while !is_over() {
             let seed = next_seed.fetch_add(1, Relaxed);
-            if !settings.only.is_empty() && !settings.only.contains(&Family::of(seed)) {
+            if !settings.takes(Family::of(seed)) {
                 continue;
             }
             let began = Instant::now();

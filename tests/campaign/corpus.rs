@@ -54,7 +54,7 @@ fn load(folder: &str, inputs_of: fn(&str) -> Vec<Input>) -> Vec<Entry> {
     files_ending_in(&root().join(folder), &["c0", "c1"]).into_iter().filter_map(entry).collect()
 }
 
-/// The repository, unless `GC0_CAMPAIGN_ROOT` names another folder with programs and grammars.
+/// The repository, unless `GC0_CAMPAIGN_ROOT` names a copy of it, which a long run can keep to itself.
 pub fn root() -> PathBuf {
     std::env::var_os("GC0_CAMPAIGN_ROOT").map_or(env!("CARGO_MANIFEST_DIR").into(), PathBuf::from)
 }

@@ -5,12 +5,16 @@ use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::time::Duration;
 
+use gc0_codegen::{Options, RecordPolicy, Settings};
 use gc0_frontend::plan::Plan;
 use tempfile::TempDir;
 
+use crate::other_compiler::OTHER_COMPILER;
 use crate::outcome::{Ending, Input, Outcome};
 use crate::subject::Subject;
 
@@ -34,25 +38,47 @@ pub fn prefer_quick_linker() {
     }
 }
 
+/// The mode of a build.
+#[derive(Clone, Copy)]
+pub enum Checks<'a> {
+    None,
+    Dynamic,
+    Gradual(&'a Plan, RecordPolicy),
+}
+
+impl Checks<'_> {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Dynamic => "dynamic",
+            Self::Gradual(..) => "gradual",
+        }
+    }
+}
+
+#[derive(Clone)]
 pub struct Executable {
-    folder: TempDir,
+    folder: Arc<TempDir>,
 }
 
 impl Executable {
-    /// With no plan the build is unchecked.
-    pub fn build(subject: &Subject, plan: Option<&Plan>) -> Result<Self, gc0_codegen::Error> {
-        let options = gc0_codegen::Options { specifications: plan.is_some(), count: false };
-        let mut settings = gc0_codegen::Settings::default();
-        // Left to itself, a build remembers a check only after more of them than most programs here make.
-        // One program in eight keeps that default.
-        if !subject.text().len().is_multiple_of(8) {
-            settings.records = gc0_codegen::RecordPolicy::Eager;
+    pub fn build(subject: &Subject, checks: Checks<'_>) -> Result<Self, String> {
+        if let Some(other) = OTHER_COMPILER.get() {
+            return other.build(subject, checks);
         }
-        let ignored = Plan::everything(&subject.program);
-        let object = gc0_codegen::compile_with(&subject.program, &subject.sources, plan.unwrap_or(&ignored), &options, &settings)?;
+        let options = Options { specifications: !matches!(checks, Checks::None), count: false };
+        let (mut settings, mut plan) = (Settings::default(), &Plan::everything(&subject.program));
+        if let Checks::Gradual(proved, records) = checks {
+            (plan, settings.records) = (proved, records);
+        }
+        let object = gc0_codegen::compile_with(&subject.program, &subject.sources, plan, &options, &settings);
+        Self::written_by(|out| object.and_then(|object| gc0_codegen::link(&object, out)).map_err(|e| e.to_string()))
+    }
+
+    pub fn written_by(write: impl FnOnce(&Path) -> Result<(), String>) -> Result<Self, String> {
         let folder = tempfile::tempdir().expect("a scratch folder");
-        gc0_codegen::link(&object, &folder.path().join("program"))?;
-        Ok(Self { folder })
+        write(&folder.path().join("program"))?;
+        Ok(Self { folder: Arc::new(folder) })
     }
 
     /// Gives the outcome, and the message without its addresses.

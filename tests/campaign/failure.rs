@@ -7,6 +7,7 @@ use gc0_frontend::ir::Program;
 use gc0_frontend::plan::Plan;
 
 use crate::corpus::FUEL;
+use crate::executable::Checks;
 use crate::inputs::Trial;
 use crate::interpreter::Interpreter;
 use crate::layout::Layout;
@@ -95,10 +96,10 @@ impl Failure {
             Property::Layout => {
                 self.layout.iter().try_for_each(|layout| property::is_same_program(&subjects[0], layout, &trials))
             }
-            Property::Dynamic => property::agrees(subject, Some(&everything), &chosen, Property::Dynamic).map(drop),
-            Property::Unchecked => property::agrees(subject, None, &chosen, Property::Unchecked).map(drop),
+            Property::Dynamic => property::agrees(subject, Checks::Dynamic, &chosen, Property::Dynamic).map(drop),
+            Property::Unchecked => property::agrees(subject, Checks::None, &chosen, Property::Unchecked).map(drop),
             property @ (Property::Soundness | Property::Message) => {
-                let builds = Builds { dynamic: property == Property::Message, unchecked: false };
+                let builds = Builds { dynamic: property == Property::Message, ..Builds::gradual_only(self.seed) };
                 property::builds_agree(subject, &verify()?, &chosen, builds).map(drop)
             }
         }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use crate::other_compiler::OTHER_COMPILER;
 use crate::{generator, grammar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
@@ -45,14 +46,20 @@ impl Family {
         !matches!(self, Self::Example | Self::Case)
     }
 
+    /// Whether its programs can do without quantifiers, ghost code and C1.
+    pub fn has_core_programs(self) -> bool {
+        self.is_generated() && self != Self::Ranges
+    }
+
     /// A generated program, and whether it is for `--classic`.
     pub fn generate(self, random: &mut Rng) -> (String, bool) {
+        let flags: &[&str] = if OTHER_COMPILER.get().is_some() { &["core"] } else { &[] };
         let (text, classic_share) = match self {
             Self::Facts => (generator::generate(random), 0),
-            Self::Expressions => (grammar::draw("expressions", random), 10),
-            Self::Structures => (grammar::draw("structures", random), 15),
-            Self::Ranges => (grammar::draw("ranges", random), 0),
-            Self::Classic => (grammar::draw("classic", random), 80),
+            Self::Expressions => (grammar::draw("expressions", flags, random), 10),
+            Self::Structures => (grammar::draw("structures", flags, random), 15),
+            Self::Ranges => (grammar::draw("ranges", flags, random), 0),
+            Self::Classic => (grammar::draw("classic", flags, random), 80),
             Self::Example | Self::Case => panic!("these programs are not generated"),
         };
         (format!("{}\n{text}", include_str!("input.c0")), random.u32(..100) < classic_share)

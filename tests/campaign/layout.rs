@@ -30,7 +30,7 @@ impl Layout {
     pub fn new(random: &mut Rng) -> Self {
         let split = [Split::None, Split::UsedFile, Split::Library][random.usize(..3)];
         let library_clauses =
-            if random.u32(..3) == 0 { grammar::draw("library_clauses", random) } else { String::new() };
+            if random.u32(..3) == 0 { grammar::draw("library_clauses", &[], random) } else { String::new() };
         Self { seed: random.u64(..), split, library_clauses }
     }
 

@@ -20,6 +20,7 @@ mod inputs;
 mod interpreter;
 mod layout;
 mod mutate;
+mod other_compiler;
 mod outcome;
 mod property;
 mod quick;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
+use gc0_codegen::RecordPolicy;
 use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
 use gc0_frontend::plan::{Plan, UnitPlan};
@@ -11,7 +12,7 @@ use gc0_verifier::{Options, Report, Tuning};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::corpus::FUEL;
-use crate::executable::Executable;
+use crate::executable::{Checks, Executable};
 use crate::inputs::Trial;
 use crate::interpreter::Interpreter;
 use crate::layout::Layout;
@@ -24,10 +25,10 @@ pub enum Property {
     Dynamic,
     /// So does `--checks gradual`, if it accepts the program.
     Soundness,
-    /// A run that passes gives the same output under `--checks none`.
-    Unchecked,
     /// So does a gradual build for which the verifier went without a saving, or was stopped early.
     Tuning,
+    /// A run that passes gives the same output under `--checks none`.
+    Unchecked,
     /// The verifier gives a verdict on every step, unless it runs out of budget.
     Ledger,
     /// A failure is reported in the same words by both.
@@ -72,19 +73,28 @@ pub fn without_panic<T>(stage: impl FnOnce() -> T) -> Verdict<T> {
     })
 }
 
-/// The builds to make beside the gradual one.
-#[derive(Clone, Copy, Default)]
+/// How to make the gradual build, and which to make beside it.
+#[derive(Clone, Copy)]
 pub struct Builds {
+    pub records: RecordPolicy,
     pub dynamic: bool,
     pub unchecked: bool,
 }
 
+impl Builds {
+    /// Left to itself, a build remembers a check only after more of them than most programs here make.
+    pub fn gradual_only(seed: u64) -> Self {
+        let records = if seed.is_multiple_of(7) { RecordPolicy::Adaptive } else { RecordPolicy::Eager };
+        Self { records, dynamic: false, unchecked: false }
+    }
+}
+
 /// Compares each build's runs with the interpreter's, and gives the number of runs.
 pub fn builds_agree(subject: &Subject, report: &Report, trials: &[&Trial], builds: Builds) -> Verdict<usize> {
-    let everything = Plan::everything(&subject.program);
-    let run_dynamic = || agrees(subject, Some(&everything), trials, Property::Dynamic);
+    let checks = Checks::Gradual(&report.plan, builds.records);
+    let run_dynamic = || agrees(subject, Checks::Dynamic, trials, Property::Dynamic);
     let dynamic = if builds.dynamic { run_dynamic()? } else { Vec::new() };
-    let gradual = match report.verified().then(|| agrees(subject, Some(&report.plan), trials, Property::Soundness)) {
+    let gradual = match report.verified().then(|| agrees(subject, checks, trials, Property::Soundness)) {
         // If the dynamic build is wrong too, the plan is not to blame.
         Some(Err(violation)) => return run_dynamic().and(Err(violation)),
         Some(Ok(messages)) => messages,
@@ -101,7 +111,7 @@ pub fn builds_agree(subject: &Subject, report: &Report, trials: &[&Trial], build
         builds.unchecked && trial.run.outcome.ending == Ending::PASSED && !trial.run.specification_had_effects
     };
     let passing: Vec<&Trial> = trials.iter().copied().filter(needs_no_checks).collect();
-    Ok(dynamic.len() + gradual.len() + agrees(subject, None, &passing, Property::Unchecked)?.len())
+    Ok(dynamic.len() + gradual.len() + agrees(subject, Checks::None, &passing, Property::Unchecked)?.len())
 }
 
 /// The gradual build shows only the values that it computed, and may know less of where a permission went.
@@ -112,15 +122,11 @@ fn says_the_same<'m>(dynamic: &'m str, gradual: &'m str) -> bool {
     rest(dynamic).eq(rest(gradual)) && gradual.lines().filter_map(value).all(is_known)
 }
 
-/// Builds with `plan`, and compares each run with the interpreter's. Gives their messages.
-pub fn agrees(subject: &Subject, plan: Option<&Plan>, trials: &[&Trial], property: Property) -> Verdict<Vec<String>> {
-    let mode = match property {
-        Property::Dynamic => "dynamic",
-        Property::Unchecked => "none",
-        _ => "gradual",
-    };
+/// Builds, and compares each run with the interpreter's. Gives their messages.
+pub fn agrees(subject: &Subject, checks: Checks<'_>, trials: &[&Trial], property: Property) -> Verdict<Vec<String>> {
+    let mode = checks.name();
     let Some(first) = trials.first() else { return Ok(Vec::new()) };
-    let executable = without_panic(|| Executable::build(subject, plan))?
+    let executable = without_panic(|| Executable::build(subject, checks))?
         .or_else(|error| violation(property, &first.input, format!("--checks {mode} does not build: {error}")))?;
     let compare = |Trial { input, run }: &&Trial| match executable.run(input, run.outcome.ending != Ending::Endless) {
         (outcome, message) if outcome == run.outcome => Ok(message),
@@ -156,7 +162,7 @@ pub fn survives_tuning(subject: &Subject, usual: &Report, trials: &[&Trial], tun
     let verdict = without_panic(|| subject.verify_with(tuning.clone())).and_then(|report| {
         let differs = report.verified() && (!usual.verified() || units(&report.plan) != units(&usual.plan));
         let runs = if differs { trials } else { &[] };
-        agrees(subject, Some(&report.plan), runs, Property::Tuning).map(|_| differs)
+        agrees(subject, Checks::Gradual(&report.plan, RecordPolicy::Eager), runs, Property::Tuning).map(|_| differs)
     });
     let explain = |v: Violation| Violation { detail: format!("{tuning:?}\n{}", v.detail), tuning: tuning.clone(), ..v };
     verdict.map_err(explain)

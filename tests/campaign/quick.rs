@@ -1,12 +1,15 @@
 //! What `cargo test` runs: a short campaign, and tests of the campaign's own tools.
 
+use clap::Parser;
 use fastrand::Rng;
+use gc0_codegen::RecordPolicy;
 use gc0_frontend::plan::UnitPlan;
 use indicatif::ProgressDrawTarget;
 use libtest_mimic::Trial;
 
 use crate::campaign::{self, Settings};
 use crate::corpus::{self, CASES, FUEL};
+use crate::executable::Checks;
 use crate::family::{Family, Search};
 use crate::figures::{Tally, Variant};
 use crate::inputs;
@@ -39,8 +42,7 @@ pub fn tests() -> Vec<Trial> {
 }
 
 fn a_short_campaign_finds_nothing() {
-    let settings =
-        Settings { count: 90, seed: 1, minutes: None, jobs: None, stop_at_first: true, only: Vec::new(), shrink: 1, verbose: false };
+    let settings = Settings::parse_from(["run", "--count", "150", "--stop-at-first"]);
     let results = campaign::run(&settings, ProgressDrawTarget::hidden());
     assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
     let originals = results.figures.sources.iter().filter(|((_, variant), _)| *variant == Variant::Original);
@@ -137,7 +139,8 @@ fn a_missing_check_is_found_and_shrunk() {
         let Some(swap) = subject.program.functions.iter().position(|f| f.name == "swap") else { return false };
         let mut report = subject.verify();
         report.plan.functions[swap] = UnitPlan::default();
-        property::agrees(subject, Some(&report.plan), &[&inputs::Trial { input, run }], Property::Soundness).is_err()
+        let checks = Checks::Gradual(&report.plan, RecordPolicy::Eager);
+        property::agrees(subject, checks, &[&inputs::Trial { input, run }], Property::Soundness).is_err()
     };
     let shrunk = shrink(vec![Subject::load(SWAP.into(), false).unwrap().program], is_unsound).expect("it is found");
     let text = shrunk[0].text();

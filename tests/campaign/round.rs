@@ -14,6 +14,7 @@ use crate::inputs::{self, Trial};
 use crate::interpreter::Interpreter;
 use crate::layout::Layout;
 use crate::mutate::mutant;
+use crate::other_compiler::OTHER_COMPILER;
 use crate::outcome::{Ending, Input};
 use crate::property::{self, Builds, Guarantee, Violation, without_panic};
 use crate::subject::Subject;
@@ -21,6 +22,8 @@ use crate::{steer, weaken};
 
 /// How many inputs the builds get.
 const RUNS: usize = 10;
+/// As many, if the report does not show which of them no check would stop.
+const BLIND_RUNS: usize = 30;
 
 struct Round<'a> {
     seed: u64,
@@ -126,7 +129,8 @@ impl Round<'_> {
         report: &Report,
         trials: &[Trial],
     ) -> Result<(), Violation> {
-        let chosen = inputs::select(trials, report, RUNS);
+        let is_own = OTHER_COMPILER.get().is_none();
+        let chosen = inputs::select(trials, report, if is_own { RUNS } else { BLIND_RUNS });
         if chosen.is_empty() {
             self.count(|figures| figures.discarded += 1);
             return Ok(());
@@ -134,9 +138,13 @@ impl Round<'_> {
         self.count(|figures| figures.record((self.family, variant), subject, report, trials));
         // The interpreter stands in for the other builds, so a share of those is enough.
         let dynamic = self.random.u32(..if self.family == Family::Structures { 2 } else { 5 }) == 0;
-        let builds = Builds { dynamic, unchecked: self.random.u32(..16) == 0 };
+        let (unchecked, gradual) = (self.random.u32(..16) == 0, Builds::gradual_only(self.seed));
+        let builds = if is_own { Builds { dynamic, unchecked, ..gradual } } else { gradual };
         let runs = property::builds_agree(subject, report, &chosen, builds)?;
         self.count(|figures| figures.native_runs += runs);
+        if !is_own {
+            return Ok(());
+        }
         property::overlooks_nothing(subject, report)?;
         if self.random.u32(..4) == 0 {
             let (name, tuning) = self.tuning();

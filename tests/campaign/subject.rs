@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use gc0_frontend::ir::{Function, Program, Provenance};
 use gc0_frontend::source::{Sources, Span};
@@ -9,11 +10,15 @@ use gc0_frontend::{Files, Request, print};
 use gc0_verifier::{Options, Report, Tuning};
 
 use crate::edit;
+use crate::executable::Executable;
+use crate::other_compiler::OTHER_COMPILER;
 
 pub struct Subject {
     pub files: Texts,
     pub program: Program,
     pub sources: Sources,
+    /// The gradual build of [`OTHER_COMPILER`], or why there is none.
+    pub built_by_other: OnceLock<Result<Executable, String>>,
 }
 
 /// The names and the texts of a program's files. The first uses the others.
@@ -45,7 +50,7 @@ impl Subject {
             return Err(format!("{}: {}", loaded.sources.position(error.span), error.message));
         }
         let program = loaded.program.filter(|program| program.main.is_some()).ok_or("there is no main")?;
-        Ok(Self { files, program, sources: loaded.sources })
+        Ok(Self { files, program, sources: loaded.sources, built_by_other: OnceLock::new() })
     }
 
     /// Prints an edited program and loads it again, which checks its types and renews its ids.
@@ -59,7 +64,7 @@ impl Subject {
     }
 
     pub fn verify(&self) -> Report {
-        self.verify_with(Tuning::default())
+        OTHER_COMPILER.get().map_or_else(|| self.verify_with(Tuning::default()), |other| other.verify(self))
     }
 
     pub fn verify_with(&self, mut tuning: Tuning) -> Report {

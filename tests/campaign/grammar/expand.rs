@@ -28,8 +28,8 @@ pub struct Expander<'g> {
 }
 
 impl<'g> Expander<'g> {
-    pub fn new(rules: &'g FxHashMap<String, Rule>, mut random: Rng) -> Self {
-        let (flags, settled) = Default::default();
+    pub fn new(rules: &'g FxHashMap<String, Rule>, flags: &[&str], mut random: Rng) -> Self {
+        let (flags, settled) = (flags.iter().map(|&flag| flag.to_owned()).collect(), FxHashMap::default());
         Self { rules, theme: random.u64(..), random, flags, added: Vec::new(), settled, last_number: 0, depth: 0 }
     }
 

@@ -43,9 +43,11 @@ use crate::corpus;
 static RULES: LazyLock<FxHashMap<String, Rule>> =
     LazyLock::new(|| read(&corpus::root().join("tests/campaign/grammar")));
 
-/// A text that the rule `start` can give.
-pub fn draw(start: &str, random: &mut Rng) -> String {
-    expand::Expander::new(&RULES, random.fork()).rule(start, Vec::new()).expect("the first rule has an alternative")
+/// A text that the rule `start` can give, with these flags set.
+pub fn draw(start: &str, flags: &[&str], random: &mut Rng) -> String {
+    expand::Expander::new(&RULES, flags, random.fork())
+        .rule(start, Vec::new())
+        .expect("the first rule has an alternative")
 }
 
 #[derive(Default)]
