@@ -87,9 +87,7 @@ impl Failure {
             }
             Property::Guarantee => match (trials.first(), trial(&subjects[1])) {
                 (Some(passed), Some(weak)) if passed.run.outcome.ending == Ending::PASSED => {
-                    let report = without_panic(|| subjects[1].verify())?;
-                    let verdict = property::keeps_guarantee(passed, &subjects[1], &report, &weak).map(drop);
-                    if verdict.is_err() && verify()?.verified() { verdict } else { Ok(()) }
+                    property::keeps_guarantee_fully(subject, passed, &subjects[1], &weak).map(drop)
                 }
                 _ => Ok(()),
             },

@@ -17,7 +17,7 @@ use crate::inputs::Trial;
 use crate::interpreter::Interpreter;
 use crate::layout::Layout;
 use crate::outcome::{Ending, Input, Outcome};
-use crate::subject::{Subject, contains};
+use crate::subject::{Subject, contains, hasty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Property {
@@ -59,7 +59,7 @@ pub struct Violation {
 pub type Verdict<T = ()> = Result<T, Violation>;
 
 fn violation<T>(property: Property, input: &Input, detail: String) -> Verdict<T> {
-    Err(Violation { property, detail, input: input.clone(), tuning: Tuning::default() })
+    Err(Violation { property, detail, input: input.clone(), tuning: hasty() })
 }
 
 pub fn thread_pool(threads: usize) -> ThreadPool {
@@ -181,7 +181,7 @@ pub fn overlooks_nothing(subject: &Subject, report: &Report) -> Verdict {
 
 pub fn is_deterministic(subject: &Subject) -> Verdict {
     static SEVERAL: LazyLock<ThreadPool> = LazyLock::new(|| thread_pool(4));
-    let verify = || gc0_verifier::verify(&subject.program, &subject.sources, &Options::default());
+    let verify = || gc0_verifier::verify_with(&subject.program, &subject.sources, &Options::default(), &hasty());
     let (report, again) = without_panic(|| (verify(), SEVERAL.install(verify)))?;
     let differing = match () {
         _ if again.diagnostics != report.diagnostics => "diagnostics",
@@ -238,5 +238,18 @@ pub fn keeps_guarantee(passed: &Trial, weak: &Subject, report: &Report, outcome:
         }
         None if report.verified() => Ok(Guarantee::Kept),
         None => Ok(Guarantee::DeadCodeDoomed),
+    }
+}
+
+/// The same with the solver's full effort. There is no promise if `original` is then refused.
+pub fn keeps_guarantee_fully(
+    original: &Subject,
+    passed: &Trial,
+    weak: &Subject,
+    outcome: &Trial,
+) -> Verdict<Option<Guarantee>> {
+    match keeps_guarantee(passed, weak, &without_panic(|| weak.verify_fully())?, outcome) {
+        Err(_) if !without_panic(|| original.verify_fully())?.verified() => Ok(None),
+        verdict => verdict.map(Some),
     }
 }

@@ -17,7 +17,7 @@ use crate::mutate::mutant;
 use crate::other_compiler::OTHER_COMPILER;
 use crate::outcome::{Ending, Input};
 use crate::property::{self, Builds, Guarantee, Violation, without_panic};
-use crate::subject::Subject;
+use crate::subject::{Subject, hasty};
 use crate::{steer, weaken};
 
 /// How many inputs the builds get.
@@ -90,8 +90,13 @@ impl Round<'_> {
         let mut verdict = None;
         for passed in promised.iter().filter(|trial| trial.run.outcome.ending == Ending::PASSED) {
             let Some(again) = trials.iter().find(|trial| trial.input == passed.input) else { continue };
-            let kept = property::keeps_guarantee(passed, &weak, &report, again);
-            verdict = Some(kept.map_err(|violation| self.failure(violation, &[&subject.program, &partial]))?);
+            // The promise is one of the full verifier, so a hasty one's objection is tried on that.
+            let kept = property::keeps_guarantee(passed, &weak, &report, again).map(Some);
+            let kept = kept.or_else(|_| property::keeps_guarantee_fully(subject, passed, &weak, again));
+            verdict = kept.map_err(|violation| self.failure(violation, &[&subject.program, &partial]))?;
+            if verdict.is_none() {
+                break;
+            }
         }
         match verdict {
             Some(Guarantee::Kept) => self.count(|figures| figures.guarantees_kept += 1),
@@ -154,9 +159,12 @@ impl Round<'_> {
         if self.random.u32(..50) == 0 { property::is_deterministic(subject) } else { Ok(()) }
     }
 
-    /// Turns one saving off, or stops the verifier at a random step.
+    /// Turns one saving off, stops the verifier at a random step, or gives the solver its full effort.
     fn tuning(&mut self) -> (String, Tuning) {
-        let mut tuning = Tuning::default();
+        if self.random.u32(..25) == 0 {
+            return ("at full effort".into(), Tuning::default());
+        }
+        let mut tuning = hasty();
         if self.random.u32(..4) == 0 {
             let scale = 1 << self.random.u32(2..10);
             tuning.stop_after = Some(self.random.u64(..scale));

@@ -64,6 +64,11 @@ impl Subject {
     }
 
     pub fn verify(&self) -> Report {
+        OTHER_COMPILER.get().map_or_else(|| self.verify_with(hasty()), |other| other.verify(self))
+    }
+
+    /// As `gc0` does, with all of the solver's effort.
+    pub fn verify_fully(&self) -> Report {
         OTHER_COMPILER.get().map_or_else(|| self.verify_with(Tuning::default()), |other| other.verify(self))
     }
 
@@ -76,6 +81,14 @@ impl Subject {
     pub fn user_functions(&self) -> impl Iterator<Item = &Function> {
         self.program.functions.iter().filter(|function| function.provenance == Provenance::User)
     }
+}
+
+/// Nearly all proofs are short, while a search for a counterexample can take seconds and leaves the
+/// same check as giving up does.
+pub fn hasty() -> Tuning {
+    let mut tuning = Tuning::default();
+    tuning.solver_steps = Some(10_000);
+    tuning
 }
 
 pub fn contains(outer: Span, inner: Span) -> bool {
