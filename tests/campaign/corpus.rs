@@ -34,7 +34,7 @@ fn example_inputs(_: &str) -> Vec<Input> {
     WORKLOADS.map(|size| Input { args: vec![size.to_owned()], stdin: String::new() }).into()
 }
 
-fn case_inputs(text: &str) -> Vec<Input> {
+pub fn case_inputs(text: &str) -> Vec<Input> {
     let values = |marker| text.lines().filter_map(move |line| Some(line.split_once(marker)?.1));
     let args = values("// args:").flat_map(str::split_whitespace).map(String::from).collect();
     let stdin = values("// stdin:").map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line))).collect();

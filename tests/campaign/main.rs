@@ -24,12 +24,14 @@ mod other_compiler;
 mod outcome;
 mod property;
 mod quick;
+mod replay;
 mod round;
 mod shrink;
 mod steer;
 mod subject;
 mod weaken;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -47,11 +49,18 @@ enum Command {
         #[arg(long)]
         raw: bool,
     },
+    /// Test one saved program as a campaign does, and print its checks
+    Replay {
+        file: PathBuf,
+        /// Print the solver's questions too
+        #[arg(long)]
+        smt: bool,
+    },
 }
 
 fn main() -> ExitCode {
     executable::prefer_quick_linker();
-    if !std::env::args().nth(1).is_some_and(|word| word == "run" || word == "show") {
+    if !std::env::args().nth(1).is_some_and(|word| ["run", "show", "replay"].contains(&word.as_str())) {
         return libtest_mimic::run(&libtest_mimic::Arguments::from_args(), quick::tests()).exit_code();
     }
     match Command::parse() {
@@ -63,6 +72,13 @@ fn main() -> ExitCode {
             println!("Disagreements: {}", results.disagreements.len());
             ExitCode::from(u8::from(!results.disagreements.is_empty()))
         }
+        Command::Replay { file, smt } => match property::thread_pool(1).install(|| replay::replay(&file, smt)) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => {
+                eprintln!("error: {error}");
+                ExitCode::FAILURE
+            }
+        },
         Command::Show { seed, raw } => {
             let (family, random) = (family::Family::of(seed), &mut fastrand::Rng::with_seed(seed));
             if !family.is_generated() {
