@@ -19,7 +19,7 @@ use crate::outcome::{Ending, Input};
 use crate::property::{self, Property, thread_pool};
 use crate::shrink::shrink;
 use crate::steer;
-use crate::subject::Subject;
+use crate::subject::{Subject, hasty};
 
 pub fn tests() -> Vec<Trial> {
     macro_rules! trials {
@@ -37,7 +37,8 @@ pub fn tests() -> Vec<Trial> {
         a_seed_always_gives_the_same_program,
         a_frozen_input_gives_the_same_run,
         each_mutation_changes_the_program,
-        a_missing_check_is_found_and_shrunk
+        a_missing_check_is_found_and_shrunk,
+        no_limit_on_the_solver_removes_a_check
     ]
 }
 
@@ -146,4 +147,15 @@ fn a_missing_check_is_found_and_shrunk() {
     let text = shrunk[0].text();
     assert!(text.contains("q->right") && text.contains("take(q)"), "the cause is gone:\n{text}");
     assert!(!text.contains("while") && !text.contains("if (") && !text.contains("q->left"), "it is not small:\n{text}");
+}
+
+fn no_limit_on_the_solver_removes_a_check() {
+    let text = include_str!("../cases/verifier/solver_that_gave_up_proves_nothing.c0");
+    let subject = Subject::load(text.into(), false).unwrap();
+    for steps in (1..=20).map(|thousands| 1000 * thousands) {
+        let mut tuning = hasty();
+        tuning.solver_steps = Some(steps);
+        let checks = subject.verify_with(tuning).checks;
+        assert!(checks.iter().any(|check| check.formula.contains("0 < \\length(h->data)")), "with {steps} steps");
+    }
 }

@@ -159,12 +159,17 @@ impl Round<'_> {
         if self.random.u32(..50) == 0 { property::is_deterministic(subject) } else { Ok(()) }
     }
 
-    /// Turns one saving off, stops the verifier at a random step, or gives the solver its full effort.
+    /// Turns one saving off, stops the verifier or the solver at a random step, or gives the solver its full effort.
     fn tuning(&mut self) -> (String, Tuning) {
         if self.random.u32(..25) == 0 {
             return ("at full effort".into(), Tuning::default());
         }
         let mut tuning = hasty();
+        if self.random.u32(..8) == 0 {
+            let scale = 1 << self.random.u32(5..14);
+            tuning.solver_steps = Some(self.random.u32(1..scale));
+            return ("with a solver that gives up early".into(), tuning);
+        }
         if self.random.u32(..4) == 0 {
             let scale = 1 << self.random.u32(2..10);
             tuning.stop_after = Some(self.random.u64(..scale));
