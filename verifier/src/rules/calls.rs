@@ -16,7 +16,7 @@ use crate::explain::{Event, Forgotten, Source};
 use crate::ledger;
 use crate::logic::{Symbol, Term};
 use crate::report::{CheckKind, OriginKind};
-use crate::savings::Reading;
+use crate::savings::{Reading, dropped_by};
 use crate::state::{Changes, Chunk, Group};
 
 /// How many helpers deep the bodies of helpers are read.
@@ -43,8 +43,10 @@ impl<'p> Executor<'p> {
         if self.skips(cx, Node::Expr(expr)) {
             return Term::ZERO;
         }
-        // In a body that is read as a definition, a call is as good as one in a specification.
-        let is_defined = cx.mode != Mode::Require && self.overview.reading(function) == Reading::Definition;
+        // In a body that is only read, a call is as good as one in a specification, which loses nothing.
+        let is_defined = cx.mode != Mode::Require
+            && self.overview.reading(function) == Reading::Definition
+            && dropped_by(self.overview, function).is_empty();
         match call.callee {
             Function { pure: true, .. } => self.apply_pure(cx, &call),
             _ if !cx.code || cx.is_trial() || is_defined => self.apply_ordinary(cx, &call),

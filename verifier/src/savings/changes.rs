@@ -69,7 +69,7 @@ impl<'p> Doings<'p> {
 }
 
 /// The resources that a callee's contract may take and not give back.
-fn dropped_by(overview: &Overview<'_>, id: FunctionId) -> ResourceSet {
+pub fn dropped_by(overview: &Overview<'_>, id: FunctionId) -> ResourceSet {
     let (function, taken) = (&overview.program[id], overview.facts.requires_claims(id));
     match function.provenance {
         _ if !overview.may_drop(id) || taken.is_empty() => ResourceSet::default(),

@@ -13,7 +13,7 @@ mod views;
 mod windows;
 
 pub use bodies::{Body, Reading, survey_bodies};
-pub use changes::{assigned_in, changes_of_functions, changes_of_loop, written_by_contract};
+pub use changes::{assigned_in, changes_of_functions, changes_of_loop, dropped_by, written_by_contract};
 pub use counters::{Gap, bounds_of_counters, counter_of, gaps_in};
 pub use invariants::Guess;
 pub use totality::{Descent, is_total};
