@@ -11,6 +11,8 @@ pub enum Family {
     Facts,
     /// Any expression in any position
     Expressions,
+    /// Small programs that rely on a call's contract far from the call
+    Relays,
     /// Lists, trees and arrays that are checked again and again
     Structures,
     /// Quantifiers, parts of arrays, sequences and ghost code that are nearly right
@@ -35,9 +37,10 @@ impl Family {
     pub fn of(seed: u64) -> Self {
         use Family::*;
         #[rustfmt::skip]
-        const TURNS: [Family; 20] = [
-            Facts, Expressions, Structures, Ranges, Expressions, Classic, Facts, Expressions, Ranges, Case,
-            Facts, Expressions, Structures, Ranges, Expressions, Classic, Structures, Expressions, Classic, Example,
+        const TURNS: [Family; 24] = [
+            Facts, Expressions, Structures, Ranges, Relays, Expressions, Classic, Facts,
+            Expressions, Ranges, Relays, Case, Facts, Expressions, Structures, Ranges,
+            Relays, Expressions, Classic, Structures, Expressions, Classic, Relays, Example,
         ];
         TURNS[seed as usize % TURNS.len()]
     }
@@ -57,6 +60,7 @@ impl Family {
         let (text, classic_share) = match self {
             Self::Facts => (generator::generate(random), 0),
             Self::Expressions => (grammar::draw("expressions", flags, random), 10),
+            Self::Relays => (grammar::draw("relays", flags, random), 0),
             Self::Structures => (grammar::draw("structures", flags, random), 15),
             Self::Ranges => (grammar::draw("ranges", flags, random), 0),
             Self::Classic => (grammar::draw("classic", flags, random), 80),
@@ -68,6 +72,7 @@ impl Family {
     pub fn search(self) -> Search {
         match self {
             Self::Structures => Search { attempts: 20, fuel: 400_000, wide: true },
+            Self::Relays => Search { attempts: 40, fuel: 20_000, wide: false },
             _ => Search { attempts: 120, fuel: 20_000, wide: false },
         }
     }

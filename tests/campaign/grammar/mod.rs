@@ -76,7 +76,7 @@ fn read(folder: &Path) -> FxHashMap<String, Rule> {
     for file in corpus::files_ending_in(folder, &["grammar"]) {
         let text = fs::read_to_string(file).expect("a grammar can be read");
         let mut sources: Vec<(&str, Vec<String>)> = Vec::new();
-        for line in text.lines().filter(|line| !line.trim().is_empty() && !line.trim().starts_with("# ")) {
+        for line in text.lines().filter(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
             match (sources.last_mut(), line.len() - line.trim_start().len()) {
                 (_, 0) => sources.push((line.trim_end_matches([':', ')']), Vec::new())),
                 (Some((_, alternatives)), 2) => alternatives.push(line.to_owned()),
