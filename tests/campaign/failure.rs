@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use gc0_frontend::ir::Program;
 use gc0_frontend::plan::Plan;
+use gc0_verifier::Tuning;
 
 use crate::corpus::FUEL;
 use crate::executable::Checks;
@@ -78,7 +79,7 @@ impl Failure {
                 property::survives_tuning(subject, &verify()?, &chosen, &self.violation.tuning).map(drop)
             }
             Property::Panic => {
-                let report = without_panic(|| subject.verify_with(self.violation.tuning.clone()))?;
+                let report = without_panic(|| subject.verify_with(Tuning::clone(&self.violation.tuning)))?;
                 let plans = [(true, &everything), (false, &everything), (true, &report.plan)];
                 plans.into_iter().take(2 + usize::from(report.verified())).try_for_each(|(specifications, plan)| {
                     let options = gc0_codegen::Options { specifications, count: false };

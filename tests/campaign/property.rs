@@ -53,13 +53,13 @@ pub struct Violation {
     pub property: Property,
     pub detail: String,
     pub input: Input,
-    pub tuning: Tuning,
+    pub tuning: Box<Tuning>,
 }
 
 pub type Verdict<T = ()> = Result<T, Violation>;
 
 fn violation<T>(property: Property, input: &Input, detail: String) -> Verdict<T> {
-    Err(Violation { property, detail, input: input.clone(), tuning: hasty() })
+    Err(Violation { property, detail, input: input.clone(), tuning: Box::new(hasty()) })
 }
 
 pub fn thread_pool(threads: usize) -> ThreadPool {
@@ -164,7 +164,8 @@ pub fn survives_tuning(subject: &Subject, usual: &Report, trials: &[&Trial], tun
         let runs = if differs { trials } else { &[] };
         agrees(subject, Checks::Gradual(&report.plan, RecordPolicy::Eager), runs, Property::Tuning).map(|_| differs)
     });
-    let explain = |v: Violation| Violation { detail: format!("{tuning:?}\n{}", v.detail), tuning: tuning.clone(), ..v };
+    let explain =
+        |v: Violation| Violation { detail: format!("{tuning:?}\n{}", v.detail), tuning: Box::new(tuning.clone()), ..v };
     verdict.map_err(explain)
 }
 

@@ -4,6 +4,7 @@ use clap::Parser;
 use fastrand::Rng;
 use gc0_codegen::RecordPolicy;
 use gc0_frontend::plan::UnitPlan;
+use gc0_verifier::Saving;
 use indicatif::ProgressDrawTarget;
 use libtest_mimic::Trial;
 
@@ -32,6 +33,7 @@ pub fn tests() -> Vec<Trial> {
     }
     trials![
         a_short_campaign_finds_nothing,
+        going_without_any_saving_changes_no_outcome,
         the_interpreter_ends_each_case_as_it_expects,
         the_interpreter_can_run_every_example,
         a_seed_always_gives_the_same_program,
@@ -43,7 +45,7 @@ pub fn tests() -> Vec<Trial> {
 }
 
 fn a_short_campaign_finds_nothing() {
-    let settings = Settings::parse_from(["run", "--count", "150", "--stop-at-first"]);
+    let settings = Settings::parse_from(["run", "--count", "250", "--stop-at-first"]);
     let results = campaign::run(&settings, ProgressDrawTarget::hidden());
     assert!(results.disagreements.is_empty(), "{}", results.disagreements.join("\n"));
     let originals = results.figures.sources.iter().filter(|((_, variant), _)| *variant == Variant::Original);
@@ -52,6 +54,29 @@ fn a_short_campaign_finds_nothing() {
     assert!(2 * ran_far > programs, "most must verify and run far:\n{}", results.figures);
     assert!(2 * stopped > programs, "most must be able to fail:\n{}", results.figures);
     assert!(results.figures.guarantees_kept > 0, "{}", results.figures);
+    let changed_a_plan = |name: &str| results.figures.tunings.get(name).is_some_and(|&(_, changed)| changed > 0);
+    assert!(changed_a_plan("stopped early"), "{}", results.figures);
+}
+
+/// Each saving is turned off for the first cases whose plans it changes, and those plans are run.
+fn going_without_any_saving_changes_no_outcome() {
+    let mut changed = vec![0; Saving::ALL.len()];
+    for case in CASES.iter() {
+        if changed.iter().all(|&count| count > 0) {
+            return;
+        }
+        let (subject, usual) = (&case.subject, case.subject.verify());
+        let trial = inputs::Trial::of(&Interpreter::new(&subject.program), case.inputs[0].clone(), FUEL).unwrap();
+        for (&saving, count) in Saving::ALL.iter().zip(&mut changed).filter(|(_, count)| **count < 3) {
+            let mut tuning = hasty();
+            tuning.without.push(saving);
+            match property::survives_tuning(subject, &usual, &[&trial], &tuning) {
+                Ok(differs) => *count += usize::from(differs),
+                Err(violation) => panic!("{}: {}", case.path.display(), violation.detail),
+            }
+        }
+    }
+    assert!(changed.iter().all(|&count| count > 0), "the plans that {:?} change: {changed:?}", Saving::ALL);
 }
 
 fn the_interpreter_ends_each_case_as_it_expects() {

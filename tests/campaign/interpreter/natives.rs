@@ -79,5 +79,6 @@ impl<'a> World<'a> {
 
 /// Only well-formed decimal numbers are modelled.
 fn decimal(text: &Value, base: &Value) -> Step<i64> {
-    text.text().parse::<i32>().ok().map(i64::from).filter(|_| base.int() == 10).ok_or(Stop::GaveUp)
+    let is_modelled = base.int() == 10 && !text.text().starts_with('+');
+    text.text().parse::<i32>().ok().map(i64::from).filter(|_| is_modelled).ok_or(Stop::GaveUp)
 }
