@@ -12,7 +12,8 @@ use std::process::Command;
 
 use support::{Cost, GC0, command, geometric_mean, measure, programs_in, run_once};
 
-const RUNS: usize = 5;
+/// At a larger scale there is one.
+const RUNS: usize = 3;
 
 fn main() {
     let words = std::env::args().skip(1).filter(|word| word != "--bench");
@@ -51,6 +52,6 @@ fn compare(file: &Path, scale: f64) -> (u64, [Cost; 2]) {
         run.arg(size.to_string());
         run
     });
-    let costs = measure(&mut runs, RUNS);
+    let costs = measure(&mut runs, if scale > 1.0 { 1 } else { RUNS });
     (size, [costs[0], costs[1]])
 }

@@ -5,9 +5,18 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use gc0_frontend::ir::{Binder, Expr, LocalId, Range, Type};
 
 use super::failure::format_of;
+use super::record_loop::Repetition;
 use super::{Binding, Lowerer};
 use crate::analysis::Origin;
 use crate::unit::BoundVariable;
+
+/// A quantifier's range. `to` ends its positions, which are its values unless it has a `sequence`.
+#[derive(Clone, Copy)]
+struct Values<'a> {
+    binder: &'a Binder,
+    to: Value,
+    sequence: Option<Value>,
+}
 
 impl<'a> Lowerer<'a> {
     /// Ends the current block by going to `yes` or `no`.
@@ -43,7 +52,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Runs `body` for each value of the range, in order, but for those that the records of `origin` answer for.
-    pub(super) fn for_each(&mut self, binder: &'a Binder, origin: Origin, body: impl FnOnce(&mut Self)) {
+    pub(super) fn for_each(&mut self, binder: &'a Binder, origin: Origin, mut body: impl FnMut(&mut Self)) {
         let (from, to, sequence) = match &binder.range {
             Range::Integers(from, to) => {
                 let (from, to) = (self.value(from), self.value(to));
@@ -56,7 +65,32 @@ impl<'a> Lowerer<'a> {
             }
         };
         let repetition = self.open_repetition(origin);
-        let (iteration, exit) = (self.new_block(), self.new_block());
+        let (values, exit) = (Values { binder, to, sequence }, self.new_block());
+        // Where no record is being kept, a copy of the loop spares each read the test for that.
+        let plain = repetition.filter(Repetition::may_go_on_plainly).map(|_| self.new_block());
+        let rest = plain.map(|plain| self.builder.append_block_param(plain, types::I32));
+        self.iterate(values, from, exit, &mut body, |this, at| {
+            repetition.map_or(at, |repetition| this.skip_values(repetition, (at, to), exit, plain))
+        });
+        if let Some((plain, rest)) = plain.zip(rest) {
+            self.resume(plain);
+            self.recording.recorder = None;
+            self.iterate(values, rest, exit, &mut body, |_, at| at);
+        }
+        self.resume(exit);
+        self.close_repetition(repetition);
+    }
+
+    /// Ends the current block with a loop. Each iteration starts at the position that `skip` gives.
+    fn iterate(
+        &mut self,
+        Values { binder, to, sequence }: Values<'a>,
+        from: Value,
+        exit: Block,
+        body: &mut impl FnMut(&mut Self),
+        skip: impl FnOnce(&mut Self, Value) -> Value,
+    ) {
+        let iteration = self.new_block();
         let at = self.builder.append_block_param(iteration, self.builder.func.dfg.value_type(from));
         let go_on = |this: &mut Self, at: Value| {
             let inside = this.ins().icmp(IntCC::SignedLessThan, at, to);
@@ -65,7 +99,7 @@ impl<'a> Lowerer<'a> {
         go_on(self, from);
 
         self.builder.switch_to_block(iteration);
-        let at = repetition.map_or(at, |repetition| self.skip_values(repetition, at, to, exit));
+        let at = skip(self, at);
         self.count_step();
         let variable = self.frame.names.declaration(binder.variable);
         let value = sequence.map_or(at, |sequence| self.member(sequence, at, &variable.ty));
@@ -82,8 +116,6 @@ impl<'a> Lowerer<'a> {
         let next = self.ins().iadd_imm_u(at, 1);
         go_on(self, next);
         self.builder.seal_block(iteration);
-        self.resume(exit);
-        self.close_repetition(repetition);
     }
 
     /// Binds a variable that nothing assigns. A quoted formula starts with names for its parameters only.

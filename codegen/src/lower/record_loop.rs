@@ -42,6 +42,13 @@ struct Blocks {
     session: Variable,
 }
 
+impl Repetition {
+    /// Whether it has blocks, and is a part of no other record.
+    pub fn may_go_on_plainly(&self) -> bool {
+        self.outer.is_none() && matches!(self.progress, Progress::Blocks(_))
+    }
+}
+
 impl<'a> Lowerer<'a> {
     /// Called before the first guard.
     pub(super) fn open_repetition(&mut self, origin: Origin) -> Option<Repetition> {
@@ -135,7 +142,7 @@ impl<'a> Lowerer<'a> {
             (progress, self.cx.records.kind(own.kind).form)
         {
             let at = self.local(index);
-            let at = self.skip_blocks(own, blocks, at, |this| {
+            let at = self.skip_blocks(own, blocks, at, None, |this| {
                 // The guard's flags would tell of an iteration that has been left behind.
                 this.clear_flags_within(stmt);
                 let bound = this.value(bound);
@@ -159,16 +166,30 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Gives the value to go on from, in a quantifier whose range ends before `to`. If none is left, it goes to `exit`.
-    pub(super) fn skip_values(&mut self, repetition: Repetition, at: Value, to: Value, exit: Block) -> Value {
+    pub(super) fn skip_values(
+        &mut self,
+        repetition: Repetition,
+        (at, to): (Value, Value),
+        exit: Block,
+        plain: Option<Block>,
+    ) -> Value {
         match repetition.progress {
-            Progress::Blocks(blocks) => self.skip_blocks(repetition.own, blocks, at, |this| this.widen(to)),
+            Progress::Blocks(blocks) => self.skip_blocks(repetition.own, blocks, at, plain, |this| this.widen(to)),
             Progress::Parts(parts) => self.skip_parts(repetition.own, parts, (at, to), exit),
             Progress::Chain { .. } => at,
         }
     }
 
     /// Gives the index to go on from, in a loop that ends on reaching or passing the index `end`.
-    fn skip_blocks(&mut self, own: Recorder, blocks: Blocks, at: Value, end: impl FnOnce(&mut Self) -> Value) -> Value {
+    /// If the rest of the loop has no use for a reader, it goes to any `plain` copy with that index.
+    fn skip_blocks(
+        &mut self,
+        own: Recorder,
+        blocks: Blocks,
+        at: Value,
+        plain: Option<Block>,
+        end: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let Blocks { start, step, stop, session } = blocks;
         let (wide, limit) = (self.widen(at), self.builder.use_var(stop));
         let order = if step > 0 { IntCC::SignedGreaterThanOrEqual } else { IntCC::SignedLessThanOrEqual };
@@ -189,7 +210,7 @@ impl<'a> Lowerer<'a> {
         let is_long = self.is_long(own.kind, position, end);
         let is_long = self.as_word(is_long);
         let is_worthwhile = self.ins().bor(token, is_long);
-        self.ins().brif(is_worthwhile, ask, &[], go_on, &[at.into()]);
+        self.ins().brif(is_worthwhile, ask, &[], plain.unwrap_or(go_on), &[at.into()]);
 
         self.resume(ask);
         self.put_key(own.kind, |input| (input == Input::Start).then_some(start));
@@ -209,7 +230,14 @@ impl<'a> Lowerer<'a> {
         }
         self.take_outputs(own.kind);
         let found = self.wrap(found);
-        self.jump(go_on, &[found]);
+        match plain {
+            Some(plain) => {
+                // Without a user, only a block has a reader, and a block has a stop.
+                let stops = self.ins().icmp(IntCC::NotEqual, limit, never);
+                self.ins().brif(stops, go_on, &[found.into()], plain, &[found.into()]);
+            }
+            None => self.jump(go_on, &[found]),
+        }
         self.resume(go_on);
         self.recording.recorder = Some(own);
         next

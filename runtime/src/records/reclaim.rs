@@ -93,18 +93,22 @@ fn spoil_if_dead(record: Record) {
     let is_dead = |object: *const c_void| !object.is_null() && unsafe { GC_is_marked(object) } == 0;
     let (payload, is_anchored) = (record.payload(), kind.is(Kind::ANCHORED));
     let is_orphan = is_anchored && (payload[0] == ORPHAN || is_dead(payload[0] as *const c_void));
-    if kind.is(Kind::CLAIMS) && record.state() > State::Partial && is_dead(payload[usize::from(kind.keys)] as _) {
-        // No tag leads through its cell, so it claims nothing.
-        payload[usize::from(kind.keys)] = 0;
+    let (is_complete, results) = (record.state() > State::Partial, usize::from(kind.keys));
+    if kind.is(Kind::CLAIMS) && record.is_live() && is_dead(payload[results] as *const c_void) {
+        // No tag leads through its cell, so it claims nothing. One that is running may yet need the cell.
+        if is_complete { payload[results] = 0 } else { readers::spoil(record) }
     }
     // Results that are still to come are left over from earlier, and may be no addresses at all.
-    let words =
-        if record.state() > State::Partial || kind.is(Kind::CLAIMS) { kind.keys + kind.results } else { kind.keys };
-    let mut others = (usize::from(is_anchored)..words.into()).filter(|at| kind.pointers >> at & 1 != 0);
-    if is_orphan || (record.is_live() && others.any(|at| is_dead(GC_base(payload[at] as usize)))) {
-        readers::spoil(record);
+    let words = if is_complete && !kind.is(Kind::CLAIMS) { kind.keys + kind.results } else { kind.keys };
+    let mut others = kind.pointers & ((1 << words) - 1) & !u32::from(is_anchored);
+    while others != 0 && record.is_live() {
+        if is_dead(GC_base(payload[others.trailing_zeros() as usize] as usize)) {
+            readers::spoil(record);
+        }
+        others &= others - 1;
     }
     if is_orphan {
+        readers::spoil(record);
         match record.is_being_evaluated() {
             true => record.payload()[0] = ORPHAN,
             false => record.free(),
