@@ -24,6 +24,14 @@ impl Op {
         })
     }
 
+    pub(super) fn is_legal(self, left: i32, right: i32) -> bool {
+        match self {
+            Op::Div | Op::Rem => left.checked_div(right).is_some(),
+            Op::Shl | Op::Shr => (0..32).contains(&right),
+            Op::Mul | Op::And | Op::Or | Op::Xor => true,
+        }
+    }
+
     pub fn is_bitwise(self) -> bool {
         !matches!(self, Op::Mul | Op::Div | Op::Rem)
     }

@@ -25,6 +25,8 @@ const FULL_STEPS: u32 = 4_000_000;
 /// After this many steps in vain a modest question gets only a quick one's, and then only a look at its vicinity.
 const DISCOURAGING_STEPS: u64 = 150_000;
 const EXHAUSTING_STEPS: u64 = 300_000;
+/// So it does once the bodies of callees have made this many terms, which are slow even to hand over.
+const EXHAUSTING_TERMS: usize = 25_000;
 /// The bounds on an example's values, in the order in which they are tried.
 const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
 
@@ -75,6 +77,7 @@ impl Logic {
     /// Whether so much has been tried in vain that little more is.
     pub fn is_exhausted(&self) -> bool {
         self.has_squandered(EXHAUSTING_STEPS)
+            || (self.thorough && self.terms.count() > EXHAUSTING_TERMS * self.budget as usize)
     }
 
     pub fn possible(&mut self, question: Term, effort: Effort) -> Answer {
@@ -185,16 +188,10 @@ impl Logic {
         let parts = self.terms.parts(propositions);
         let is_unbounded =
             |&part: &Term| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.is_unbounded());
-        let hard: Vec<_> = parts
-            .iter()
-            .filter_map(|&part| match *self.terms.node(part) {
-                Node::Op(op, _, right) if op.linear_operand(&self.terms, right).is_none() => Some(op),
-                _ => None,
-            })
-            .collect();
+        let hard = self.hard_parts(propositions);
         if hard.is_empty() || self.guess.satisfy(&self.terms, propositions) {
             Answer::Yes
-        } else if hard.iter().any(|op| op.is_bitwise()) {
+        } else if hard.iter().any(|(_, op, _)| op.is_bitwise()) {
             // A sequence's length need not fit in a bit-vector.
             if parts.iter().any(is_unbounded) {
                 Answer::GaveUp
@@ -216,8 +213,11 @@ impl Logic {
     /// Values of the `shown` terms with which `question` is true, if any are found. Each of the
     /// `numbers` is as small as it can be, given those before it.
     pub fn example(&mut self, question: Term, shown: &[Term], numbers: &[Term]) -> Option<Vec<i64>> {
-        let informed =
-            if self.terms.needs_lemmas() { self.refine(question, question, Effort::Careful).1 } else { question };
+        let informed = if self.terms.needs_lemmas() {
+            self.refine(question, question, Effort::Careful).informed
+        } else {
+            question
+        };
         let mut all: Vec<Term> = self.facts.iter().copied().chain([informed]).collect();
         let wanted = [numbers, shown].concat();
         let mut values = self.model(&all, &wanted)?;

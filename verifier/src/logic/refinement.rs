@@ -5,10 +5,21 @@
 
 use super::lemmas::Reach;
 use super::questions::{Answer, Effort};
-use super::{Logic, Node, Symbol, Term};
+use super::smt::Model;
+use super::{Logic, Node, Op, Symbol, Term};
 
 /// How many models, at most, are ruled out before a question is taken to be possible.
 const ROUNDS: u32 = 60;
+/// How many of those may be wrong only in their products, quotients and bit operations.
+const ARITHMETIC_ROUNDS: u32 = 4;
+
+pub struct Refined {
+    pub answer: Answer,
+    /// The question, with the lemmas.
+    pub informed: Term,
+    /// Whether the last model gives every operation its true value.
+    is_exact: bool,
+}
 
 impl Logic {
     pub(super) fn ask_with_lemmas(&mut self, question: Term, effort: Effort) -> Answer {
@@ -24,17 +35,14 @@ impl Logic {
         if regroups && self.ask_near(question, Reach::REGROUPING, effort).0 == Answer::No {
             return Answer::No;
         }
-        let (mut answer, nearest) = self.ask_near(question, Reach::NEAR, effort);
-        if answer != Answer::No && effort != Effort::Quick {
-            answer = self.refine(question, nearest, effort).0;
+        let (answer, nearest) = self.ask_near(question, Reach::NEAR, effort);
+        if answer == Answer::No || effort == Effort::Quick {
+            return effort.reading(answer);
         }
-        let is_hard = self.has_hard_terms && self.is_hard(nearest);
-        if answer == Answer::Yes
-            && self.has_hard_terms
-            && effort != Effort::Quick
-            && (is_hard || effort != Effort::Modest)
-        {
-            // Arithmetic that the question does not mention was tried only on the off chance.
+        let Refined { answer, is_exact, .. } = self.refine(question, nearest, effort);
+        let is_hard = !self.hard_parts(&[nearest]).is_empty();
+        if answer == Answer::Yes && self.has_hard_terms && !is_exact && (is_hard || effort != Effort::Modest) {
+            // Arithmetic that the question does not mention is tried only on the off chance.
             let exact = self.ask_exact(&self.linked(nearest));
             return if exact == Answer::GaveUp && !is_hard { Answer::Yes } else { exact };
         }
@@ -45,12 +53,17 @@ impl Logic {
         u64::from(self.allowance(effort)) * u64::from(self.budget)
     }
 
-    /// Whether a proposition has an operation beyond linear arithmetic.
-    fn is_hard(&self, proposition: Term) -> bool {
-        self.terms.parts(&[proposition]).into_iter().any(|part| match *self.terms.node(part) {
-            Node::Op(op, _, right) => op.linear_operand(&self.terms, right).is_none(),
-            _ => false,
-        })
+    /// The operations beyond linear arithmetic, each with its operands.
+    pub(super) fn hard_parts(&self, propositions: &[Term]) -> Vec<(Term, Op, [Term; 2])> {
+        let hard = |part| match *self.terms.node(part) {
+            Node::Op(op, left, right) if op.linear_operand(&self.terms, right).is_none() => {
+                Some((part, op, [left, right]))
+            }
+            _ => None,
+        };
+        let mut parts: Vec<_> = self.terms.parts(propositions).into_iter().filter_map(hard).collect();
+        parts.sort_unstable_by_key(|&(part, ..)| part);
+        parts
     }
 
     /// Asks with more and more of the lemmas within reach. Also gives the question with the first of them.
@@ -68,23 +81,55 @@ impl Logic {
     }
 
     /// Adds to `informed`, which is the question with some lemmas, those that each model of it breaks.
-    pub(super) fn refine(&mut self, question: Term, mut informed: Term, effort: Effort) -> (Answer, Term) {
-        let deadline = self.solver.steps + self.steps_for(effort);
-        let mut inquiry = self.inquire(effort);
-        let mut answer = self.solver.pursue(&mut inquiry, &self.terms, informed);
+    pub(super) fn refine(&mut self, question: Term, informed: Term, effort: Effort) -> Refined {
+        let (deadline, mut inquiry) = (self.solver.steps + self.steps_for(effort), self.inquire(effort));
+        let answer = self.solver.pursue(&mut inquiry, &self.terms, informed);
+        let (mut refined, mut corrections, mut was_plausible) =
+            (Refined { answer, informed, is_exact: false }, 0, false);
         for _ in 0..ROUNDS.saturating_mul(self.budget) {
-            if answer == Answer::Yes && self.solver.steps > deadline {
-                answer = Answer::GaveUp;
+            if refined.answer == Answer::Yes && self.solver.steps > deadline {
+                refined.answer = Answer::GaveUp;
             }
-            let model = (answer == Answer::Yes).then(|| inquiry.model()).flatten();
-            let lemmas = model.map_or(Term::TRUE, |model| self.lemmas_against(question, model));
+            let Some(model) = (refined.answer == Answer::Yes).then(|| inquiry.model()).flatten() else { break };
+            let (mut lemmas, is_plausible) = self.lemmas_against(question, &model);
+            was_plausible |= is_plausible;
+            if lemmas == Term::TRUE && self.has_hard_terms && corrections < ARITHMETIC_ROUNDS {
+                (lemmas, corrections) = (self.true_values(refined.informed, &model), corrections + 1);
+                refined.is_exact = lemmas == Term::TRUE;
+            }
             if lemmas == Term::TRUE {
                 break;
             }
-            informed = self.terms.and(informed, lemmas);
-            answer = self.solver.pursue(&mut inquiry, &self.terms, lemmas);
+            refined.informed = self.terms.and(refined.informed, lemmas);
+            refined.answer = self.solver.pursue(&mut inquiry, &self.terms, lemmas);
         }
         self.solver.conclude(inquiry);
-        (answer, informed)
+        // The lemmas about a false goal need never run out. If the longest search has met a model that
+        // only far-fetched ones rule out, a mistake is much likelier than a proof.
+        if refined.answer == Answer::GaveUp && was_plausible && effort == Effort::Full {
+            refined.answer = Answer::Yes;
+        }
+        refined
+    }
+
+    /// What the hard operations give for the operands that they have in a model, where it says otherwise.
+    fn true_values(&mut self, informed: Term, model: &Model) -> Term {
+        let mut lemmas = Vec::new();
+        for (part, op, operands) in self.hard_parts(&[&self.facts[..], &[informed]].concat()) {
+            let [left, right] =
+                operands.map(|operand| i32::try_from(self.solver.evaluate(&self.terms, model, operand)));
+            let (Ok(left), Ok(right)) = (left, right) else { continue };
+            if op.is_legal(left, right) && self.solver.evaluate(&self.terms, model, part) != op.apply(left, right) {
+                let terms = &mut self.terms;
+                let pairs = [(operands[0], left.into()), (operands[1], right.into()), (part, op.apply(left, right))];
+                let [left, right, result] = pairs.map(|(term, value)| {
+                    let value = terms.int(value);
+                    terms.equal(term, value)
+                });
+                let both = terms.and(left, right);
+                lemmas.push(terms.implies(both, result));
+            }
+        }
+        self.terms.all(&lemmas)
     }
 }

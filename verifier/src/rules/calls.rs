@@ -21,6 +21,8 @@ use crate::state::{Changes, Chunk, Group};
 
 /// How many helpers deep the bodies of helpers are read.
 const INLINING_DEPTH: usize = 3;
+/// None is read once there are this many terms, as in a `main` that makes call after call.
+const INLINING_TERMS: usize = 15_000;
 
 /// A call whose arguments have been evaluated.
 pub struct Call<'p> {
@@ -133,7 +135,9 @@ impl<'p> Executor<'p> {
     /// Does to the heap what a callee that gets every permission may. Gives its result, if its body tells.
     fn lend_everything(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Option<Term> {
         let reading = self.overview.reading(call.function);
-        let is_wanted = self.overview.has_tests(self.unit) && cx.open(Inside::Body).count() < INLINING_DEPTH;
+        let has_room =
+            cx.open(Inside::Body).count() < INLINING_DEPTH && self.state.logic.terms.count() < INLINING_TERMS;
+        let is_wanted = self.overview.has_tests(self.unit) && has_room;
         let result = match reading {
             Reading::Definition if is_wanted && self.infers(Saving::Bodies) => {
                 let application = self.application(call.function, self.key_by_versions(call));
@@ -196,6 +200,6 @@ impl<'p> Executor<'p> {
     /// The versions of all that a call can read, and then its arguments.
     pub(super) fn key_by_versions(&self, call: &Call<'p>) -> Vec<Term> {
         let touched = self.overview.facts.function_effects(call.function).touches.listed();
-        touched.iter().map(|&resource| self.state.version(resource)).chain(call.values.iter().copied()).collect()
+        [&self.state.versions_seen_from(touched, &call.values)[..], &call.values].concat()
     }
 }

@@ -47,13 +47,22 @@ impl<'p> Executor<'p> {
             self.iterate_with_guesses(&Context { loops, ..cx.clone() }, parts, &head);
             self.rejoin(cx, &kept);
             self.state.resume_versions(kept, &if cx.ghost { ResourceSet::default() } else { claims });
-        } else {
+        } else if !self.is_never_entered(cx, parts) {
             self.iterate_with_guesses(cx, parts, &Head::Shared);
         }
         if cx.ghost {
             // If it may not end, then the end of its iteration has said so.
             self.excuse(cx, parts.stmt.id, Duty::Evaluate);
         }
+    }
+
+    /// Evaluates the guard of a loop in a callee's body, if that is false from the start.
+    fn is_never_entered(&mut self, cx: &Context<'p>, parts: Loop<'p>) -> bool {
+        let ends_at_once = |this: &mut Self| {
+            let again = this.eval_test(cx, parts.guard);
+            this.state.logic.knows(!again).then_some(())
+        };
+        cx.mode != Mode::Require && self.attempt(ends_at_once).is_some()
     }
 
     /// The resources that a loop with a precise invariant may write. Only an imprecise state may tell

@@ -160,7 +160,8 @@ impl<'p> Executor<'p> {
             return Verdict::Proved;
         }
         let mut cause = if answer == Answer::GaveUp { Cause::GaveUp } else { Cause::Imprecision(self.state.blame()) };
-        let for_doom = if self.state.logic.is_long_for(effort) { Effort::Quick } else { effort };
+        let is_costly = self.state.logic.is_long_for(effort) || self.state.logic.is_thorough();
+        let for_doom = if is_costly { Effort::Quick } else { effort };
         if answer == Answer::Yes && subject.is_exact() && self.state.logic.proves(!goal, for_doom) {
             match self.attempt_proof(cx, goal, Term::TRUE) {
                 // Both it and its opposite hold, so no run gets here.
@@ -210,6 +211,7 @@ impl<'p> Executor<'p> {
         if answer == Answer::No {
             return None;
         }
+        let had_counterexample = answer == Answer::Yes;
         self.hypothetically(|this| {
             for _ in 0..UNROLLING_ROUNDS {
                 if answer != Answer::No && this.unroll_postponed(cx) {
@@ -222,8 +224,9 @@ impl<'p> Executor<'p> {
             }
             match answer {
                 Answer::No => None,
-                Answer::GaveUp => Some(Failure::GaveUp),
-                Answer::Yes => match this.failure_of(counterexample, answer, Effort::Careful) {
+                // Further unrolling is tried on the off chance, so to give up on it tells nothing.
+                Answer::GaveUp if !had_counterexample => Some(Failure::GaveUp),
+                _ => match this.failure_of(counterexample, Answer::Yes, Effort::Careful) {
                     Failure::GaveUp => Some(Failure::Possible),
                     failure => Some(failure),
                 },

@@ -14,6 +14,8 @@ use crate::savings::Reading;
 
 /// How many bodies deep a call is followed to show that it returns.
 const TRIAL_DEPTH: usize = 6;
+/// How many of those may be of one function: enough for a new leaf and its empty children.
+const RECURSION_DEPTH: usize = 2;
 
 impl<'p> Executor<'p> {
     pub(super) fn apply_ordinary(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Term {
@@ -66,7 +68,9 @@ impl<'p> Executor<'p> {
         let descent =
             cx.trial.as_ref().and_then(|trial| trial.descent.clone()).filter(|descent| descent.function == id);
         let is_total = self.overview.is_total(id) || descent.is_some();
-        let is_followed = self.overview.body(id).is_straight && cx.open(Inside::Body).count() < TRIAL_DEPTH;
+        let is_followed = !self.overview.facts.has_precise_requires(id)
+            && cx.open(Inside::Body).count() < TRIAL_DEPTH
+            && cx.open(Inside::Body).filter(|&open| open == id).count() < RECURSION_DEPTH;
         if !(is_total || is_followed) || cx.is_open(Inside::Precondition, id) {
             return false;
         }

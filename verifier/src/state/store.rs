@@ -6,7 +6,7 @@ use gc0_frontend::source::Span;
 
 use super::State;
 use super::heap::{Heap, Location};
-use crate::logic::{Lane, Logic, Range, Term};
+use crate::logic::{Lane, Logic, Node, Range, Symbol, Term};
 
 /// How many writes a version spells out. Reading through more would slow every question.
 const SPELT_WRITES: u8 = 24;
@@ -129,8 +129,29 @@ impl State<'_> {
         jumps.iter().for_each(|&jump| self.now.frame.jumps[jump as usize] = Term::FALSE);
     }
 
-    pub fn version(&self, resource: ResourceId) -> Term {
-        self.now.versions.of(resource).0
+    /// The versions of these resources, without the latest writes to objects that are too new to be
+    /// reached from `roots` through them.
+    pub fn versions_seen_from(&self, resources: &[ResourceId], roots: &[Term]) -> Vec<Term> {
+        let terms = &self.logic.terms;
+        let latest = |values: &[Term]| values.iter().map(|&value| terms.birth(value)).max().unwrap_or(0);
+        let mut horizon = latest(roots);
+        loop {
+            let older = |&resource: &ResourceId| {
+                let mut version = self.now.versions.of(resource).0;
+                while let Node::App(Symbol::Store(_), write) = terms.node(version)
+                    && self.is_newer(write[1], horizon)
+                {
+                    version = write[0];
+                }
+                version
+            };
+            let versions: Vec<Term> = resources.iter().map(older).collect();
+            // What is left may itself lead to newer objects.
+            if latest(&versions) <= horizon {
+                return versions;
+            }
+            horizon = latest(&versions);
+        }
     }
 }
 

@@ -31,7 +31,7 @@ pub struct Counts {
     pub are_asked: bool,
 }
 
-impl Search<'_> {
+impl Search<'_, '_> {
     fn stretch(&self, count: Term) -> Option<(Stretch, Term)> {
         let Node::App(Symbol::Count(lane), args) = self.logic.terms.node(count) else { return None };
         Some((Stretch { lane: *lane, whole: args[0], ends: [args[1], args[2]] }, args[3]))

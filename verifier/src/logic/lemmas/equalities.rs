@@ -14,7 +14,7 @@ pub struct Agreement {
     by_tail: Term,
 }
 
-impl Search<'_> {
+impl Search<'_, '_> {
     /// States what follows where `atom` says that two sequences are equal, or that they are not.
     pub(super) fn meet_equality(&mut self, atom: Term, holds: bool, [left, right]: [Term; 2], generation: u8) {
         let Agreement { by_index, by_value, by_tail } = self.agreement(left, right);

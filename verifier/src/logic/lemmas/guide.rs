@@ -8,13 +8,13 @@ use rustc_hash::FxHashMap;
 use crate::logic::smt::Model;
 use crate::logic::{Logic, Node, Term};
 
-pub struct Guide {
-    model: Model,
+pub struct Guide<'m> {
+    model: &'m Model,
     values: FxHashMap<Term, i64>,
 }
 
-impl Guide {
-    pub fn new(model: Model) -> Self {
+impl<'m> Guide<'m> {
+    pub fn new(model: &'m Model) -> Self {
         Self { model, values: FxHashMap::default() }
     }
 
@@ -40,7 +40,7 @@ impl Guide {
                 .iter()
                 .fold(constant, |sum, &(part, factor)| sum.wrapping_add(self.value(logic, part).wrapping_mul(factor))),
             Node::Var(..) | Node::Wrap { .. } | Node::Op(..) | Node::App(..) => {
-                logic.solver.evaluate(&logic.terms, &self.model, term)
+                logic.solver.evaluate(&logic.terms, self.model, term)
             }
         };
         self.values.insert(term, value);

@@ -23,7 +23,7 @@ pub struct Supposed {
     unplaced: Vec<(Term, Term)>,
 }
 
-impl Search<'_> {
+impl Search<'_, '_> {
     pub(super) fn suppose(&mut self, application: Term, generation: u8) {
         // What two sequences share is worth looking into only once something else has called for it.
         let generation = if self.logic.expansions.derived.contains(&application) && self.guide.is_none() {

@@ -61,10 +61,10 @@ pub struct Expansions {
     derived: FxHashSet<Term>,
 }
 
-struct Search<'l> {
+struct Search<'l, 'm> {
     logic: &'l mut Logic,
     reach: Reach,
-    guide: Option<Guide>,
+    guide: Option<Guide<'m>>,
     /// The values in the guide of the operands of each active term.
     guided: FxHashSet<(Head, Vec<i64>)>,
     /// How many lemmas have been looked at.
@@ -119,8 +119,8 @@ impl Logic {
         self.knowledge.forget_since(mark);
     }
 
-    /// Some of the lemmas that are false in a model of a question.
-    pub(super) fn lemmas_against(&mut self, question: Term, model: Model) -> Term {
+    /// Some of the lemmas that are false in a model of a question, and whether it took the widest search to find them.
+    pub(super) fn lemmas_against(&mut self, question: Term, model: &Model) -> (Term, bool) {
         let mut guide = Some(Guide::new(model));
         for reach in Reach::WIDENING {
             let mut search = Search::start(self, question, reach, guide);
@@ -128,10 +128,10 @@ impl Logic {
             let lemmas = [search.lemmas, search.bounds].concat();
             guide = search.guide;
             if !lemmas.is_empty() {
-                return self.terms.all(&lemmas);
+                return (self.terms.all(&lemmas), reach.mixes);
             }
         }
-        Term::TRUE
+        (Term::TRUE, true)
     }
 }
 
@@ -148,8 +148,8 @@ fn tests_in(terms: &Terms, proposition: Term) -> FxHashSet<Term> {
     tests
 }
 
-impl<'l> Search<'l> {
-    fn start(logic: &'l mut Logic, question: Term, reach: Reach, guide: Option<Guide>) -> Self {
+impl<'l, 'm> Search<'l, 'm> {
+    fn start(logic: &'l mut Logic, question: Term, reach: Reach, guide: Option<Guide<'m>>) -> Self {
         let (facts, tests) = (logic.facts.clone(), tests_in(&logic.terms, question));
         let mut search = Search {
             logic,
