@@ -94,7 +94,11 @@ fn commands_print_what_is_shown() {
 
     // The prose depends on these, so no update may change them.
     let (passes, stops, refused) = (Ending::SUCCESS, Ending::FAILED_CHECK, Ending::REFUSED);
-    assert_eq!(bug_endings, [passes, passes, stops, stops, refused, passes, refused], "{differences}");
+    assert_eq!(
+        bug_endings,
+        [passes, passes, stops, stops, refused, passes, refused, refused, stops, refused],
+        "{differences}"
+    );
     if env::var_os("UPDATE_TUTORIAL").is_some() {
         fs::write(docs().join("tutorial.md"), updated + rest).unwrap();
     } else {
