@@ -27,9 +27,10 @@ impl<'a> Lowerer<'a> {
         let location = self.locate(place);
         self.reach(place, location);
         self.permit(place, location, "read");
-        self.watch_read(place, location.base, location.index);
         let address = self.address(place, location);
-        self.load_slot(place, address)
+        let value = self.load_slot(place, address);
+        self.watch_read(place, (location.base, location.index), value);
+        value
     }
 
     pub(super) fn write(&mut self, place: &'a Place, operation: Option<Operation<'a>>, value: &'a Expr) {

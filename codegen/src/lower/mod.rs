@@ -22,6 +22,7 @@ mod record_key;
 mod record_loop;
 mod record_range;
 mod repeat;
+mod rereads;
 mod sequence;
 mod stmt;
 mod tags;

@@ -10,6 +10,7 @@ use gc0_frontend::ir::{Formula, FormulaKind, FunctionId, Node};
 use gc0_frontend::source::Span;
 use gc0_runtime::record_abi::{ANSWERED, DECLINED, Exchange, Kind, Request};
 
+use super::rereads::Rereads;
 use super::{Frame, Lowerer, Names};
 use crate::analysis::{Input, KindId, Routine, Scope, Subject, Walk, WalkKind};
 use crate::layout::POINTER;
@@ -27,6 +28,7 @@ pub struct Recording {
     is_check: bool,
     /// In a walk: its mark, and the cell that it stores in that mark's stead.
     pub claimant: Option<(Value, Variable)>,
+    pub rereads: Rereads,
     /// The marks of formulas that have one claim and move nothing.
     lone_marks: Vec<Value>,
     /// In a walk that keeps a record: where it goes when it is done, and how many records ran before it.

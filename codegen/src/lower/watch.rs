@@ -14,9 +14,19 @@ use crate::layout::{POINTER, WATCH_WORD};
 use crate::unit::Symbol;
 
 impl Lowerer<'_> {
-    /// Makes the current record, if there is one, depend on a location that is being read.
-    pub(super) fn watch_read(&mut self, place: &Place, base: Value, index: Option<Value>) {
+    /// Makes the current record, if there is one, depend on a location from which `value` has been read.
+    pub(super) fn watch_read(&mut self, place: &Place, (base, index): (Value, Option<Value>), value: Value) {
         let Some(recorder) = self.recording.recorder else { return };
+        let reader = self.builder.use_var(recorder.reader);
+        self.note_read((place.slot, value), (reader, base, index), |this, lists| {
+            let guards = this.cx.records.watches.guards(place.slot);
+            let is_noted = lists.into_iter().any(|list| guards.contains(&WordUse::Readers(list)));
+            (!is_noted).then(|| this.depend_on(recorder, place, base, index)).flatten()
+        });
+    }
+
+    /// Gives the list of readers that it has used, if it has needed one.
+    fn depend_on(&mut self, recorder: Recorder, place: &Place, base: Value, index: Option<Value>) -> Option<usize> {
         let (watches, shape) = (&self.cx.records.watches, self.cx.program[place.slot].shape);
         let same = |a, b| self.builder.func.dfg.resolve_aliases(a) == self.builder.func.dfg.resolve_aliases(b);
         let is_covered = match self.frame.scope {
@@ -27,12 +37,16 @@ impl Lowerer<'_> {
         };
         let is_own = recorder.anchor.is_some_and(|anchor| same(anchor, base));
         if (is_own || is_covered) && watches.guards_anchor(recorder.kind, place.slot) {
-            return;
+            return None;
         }
-        let Some(word) = watches.list(self.cx.program, recorder.kind, place) else { return self.forgo_record() };
+        let Some(word) = watches.list(self.cx.program, recorder.kind, place) else {
+            self.forgo_record();
+            return None;
+        };
         // Classes only steer choices, so they may coincide.
         let class = 1 + ((shape.index() * 16 + word) % usize::from(u8::MAX)) as u8;
         self.subscribe(recorder, class, |this| this.watch_word(shape, word, base, index));
+        Some(word)
     }
 
     /// Adds the reader to the list of readers at an address.
