@@ -14,7 +14,7 @@ impl Groups {
         let mut claimed_in = vec![Vec::new(); program.resources.len()];
         let mut count = 0;
         let mut note = |formula: &Formula| {
-            for run in runs(super::conjuncts(formula)) {
+            for run in runs(formula.conjuncts()) {
                 count += 1;
                 run.iter().filter_map(claim).for_each(|(resource, _)| claimed_in[resource.index()].push(count));
             }
@@ -58,7 +58,7 @@ impl Groups {
 /// Visits `formula`, and each arm and body in it.
 fn each_conjunction(formula: &Formula, visit: &mut dyn FnMut(&Formula)) {
     visit(formula);
-    for conjunct in super::conjuncts(formula) {
+    for conjunct in formula.conjuncts() {
         Node::Formula(conjunct).children(&mut |child| {
             if let Node::Formula(inner) = child {
                 each_conjunction(inner, visit);

@@ -4,7 +4,7 @@ use gc0_frontend::facts::ResourceSet;
 use gc0_frontend::ir::{ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, ResourceId, Stmt};
 use gc0_frontend::plan::Site;
 
-use super::{Checks, any_clause, assigned_local, conjuncts};
+use super::{Checks, any_clause, assigned_local};
 
 impl Checks<'_> {
     /// What a sealed function may have at one of its `returns`, and not give back.
@@ -47,7 +47,7 @@ impl Checks<'_> {
         after: &Formula,
         is_constant: &dyn Fn(LocalId) -> bool,
     ) -> ResourceSet {
-        let repeated: Vec<_> = conjuncts(after).iter().filter_map(claim_of_local).collect();
+        let repeated: Vec<_> = after.conjuncts().iter().filter_map(claim_of_local).collect();
         let mut resources = ResourceSet::default();
         any_clause(before, &mut |clause| {
             if !claim_of_local(clause).is_some_and(|claim| repeated.contains(&claim) && is_constant(claim.1)) {

@@ -210,11 +210,3 @@ pub fn assigned_local(node: Node<'_>) -> Option<LocalId> {
         _ => None,
     }
 }
-
-/// The conjuncts of an `And`, or else the formula itself.
-pub fn conjuncts(formula: &Formula) -> &[Formula] {
-    match &formula.kind {
-        FormulaKind::And(conjuncts) => conjuncts,
-        _ => std::slice::from_ref(formula),
-    }
-}

@@ -10,7 +10,7 @@ use gc0_runtime::abi::Fault;
 use super::Lowerer;
 use super::failure::Failure;
 use crate::CountKind;
-use crate::analysis::{Origin, Scope, Walk, WalkKind, any_clause, conjuncts, runs};
+use crate::analysis::{Origin, Scope, Walk, WalkKind, any_clause, runs};
 
 /// What one site does with one tag of one object, for all the adjacent `acc`s that share it.
 pub struct TagWork<'a> {
@@ -35,7 +35,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn check_with(&mut self, formula: &'a Formula, mark: Option<Value>, moves: bool) {
         let outer = std::mem::replace(&mut self.frame.mark, mark);
-        self.clauses(conjuncts(formula), moves);
+        self.clauses(formula.conjuncts(), moves);
         self.frame.mark = outer;
     }
 
@@ -87,7 +87,7 @@ impl<'a> Lowerer<'a> {
                         continue;
                     }
                     self.either(condition, |this, outcome| {
-                        this.clauses(conjuncts(if outcome { then } else { otherwise }), moves);
+                        this.clauses((if outcome { then } else { otherwise }).conjuncts(), moves);
                     });
                 }
                 FormulaKind::Part { base, from, to, .. } => {
@@ -98,7 +98,7 @@ impl<'a> Lowerer<'a> {
                     self.set_clause(formula.span, None);
                     match self.has_work(body, moves) {
                         true => self
-                            .for_each(binder, Origin::Claims(body.span), |this| this.clauses(conjuncts(body), moves)),
+                            .for_each(binder, Origin::Claims(body.span), |this| this.clauses(body.conjuncts(), moves)),
                         false => binder.range.operands().for_each(|operand| self.discharge(operand)),
                     }
                 }
@@ -106,7 +106,7 @@ impl<'a> Lowerer<'a> {
                     self.set_clause(formula.span, None);
                     if let Some(object) = self.operand(value, self.has_work(body, moves)) {
                         self.bind_for_good(*local, object);
-                        self.clauses(conjuncts(body), moves);
+                        self.clauses(body.conjuncts(), moves);
                     }
                 }
             }

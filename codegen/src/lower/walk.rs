@@ -8,7 +8,7 @@ use gc0_frontend::source::Span;
 
 use super::failure::{Demand, Reason};
 use super::{Frame, Lowerer, Names};
-use crate::analysis::{Routine, Scope, Subject, Walk, WalkKind, conjuncts, has_claims};
+use crate::analysis::{Routine, Scope, Subject, Walk, WalkKind, has_claims};
 
 #[derive(Clone, Copy)]
 struct Tail {
@@ -58,7 +58,7 @@ impl<'a> Lowerer<'a> {
 
     /// Lowers a formula after which the walk has nothing to do, and ends the current block.
     fn finish(&mut self, formula: &'a Formula, mut tail: Tail) {
-        let (all, moves) = (conjuncts(formula), tail.walk.kind == WalkKind::Move);
+        let (all, moves) = (formula.conjuncts(), tail.walk.kind == WalkKind::Move);
         let Some(last) = all.iter().rposition(|clause| has_claims(clause) && self.has_work(clause, moves)) else {
             return self.finish_plainly(all, moves);
         };
@@ -92,7 +92,7 @@ impl<'a> Lowerer<'a> {
         match &clause.kind {
             FormulaKind::Acc { resource, .. } => matches!(self.cx.program[*resource], Resource::Slot(_)),
             FormulaKind::Part { to, .. } => to.is_none(),
-            FormulaKind::Bind { body, .. } => conjuncts(body).iter().any(|inner| self.claims_a_slot(inner)),
+            FormulaKind::Bind { body, .. } => body.conjuncts().iter().any(|inner| self.claims_a_slot(inner)),
             _ => false,
         }
     }

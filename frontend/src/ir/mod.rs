@@ -322,6 +322,16 @@ pub struct Formula {
     pub kind: FormulaKind,
 }
 
+impl Formula {
+    /// The conjuncts of an `And`, or else the formula itself.
+    pub fn conjuncts(&self) -> &[Formula] {
+        match &self.kind {
+            FormulaKind::And(conjuncts) => conjuncts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum FormulaKind {
     /// `?`. It is not `written` when it stands for a missing clause (the span is then the

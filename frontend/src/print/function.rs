@@ -42,8 +42,8 @@ impl<'a> Writer<'a> {
         for (keyword, all, own) in
             [("requires", &function.requires, &standard.requires), ("ensures", &function.ensures, &standard.ensures)]
         {
-            let is_added = |conjunct: &&Formula| conjuncts(own).iter().all(|other| other.span != conjunct.span);
-            conjuncts(all).iter().filter(is_added).for_each(|conjunct| self.clause(keyword, conjunct));
+            let is_added = |conjunct: &&Formula| own.conjuncts().iter().all(|other| other.span != conjunct.span);
+            all.conjuncts().iter().filter(is_added).for_each(|conjunct| self.clause(keyword, conjunct));
         }
         self.measure(function.decreases.as_ref().filter(|_| standard.decreases.is_none()));
         self.line(";");
@@ -209,12 +209,5 @@ impl<'a> Writer<'a> {
     fn line(&mut self, text: &str) {
         let indent = std::iter::repeat_n("  ", self.depth.min(MAX_INDENT));
         self.out.extend(indent.chain([std::mem::take(&mut self.opening), text, "\n"]));
-    }
-}
-
-fn conjuncts(formula: &Formula) -> &[Formula] {
-    match &formula.kind {
-        FormulaKind::And(conjuncts) => conjuncts,
-        _ => std::slice::from_ref(formula),
     }
 }

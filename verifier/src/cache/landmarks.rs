@@ -3,7 +3,7 @@
 //! A place keeps its distance from the start of the definition or the prototype's clause that it
 //! is in. Fingerprints see to it that the text in between has not changed.
 
-use gc0_frontend::ir::{Formula, FormulaKind, Function, Program};
+use gc0_frontend::ir::{Function, Program};
 use gc0_frontend::source::{FileId, Span};
 use rustc_hash::FxHashMap;
 
@@ -63,15 +63,8 @@ pub fn head(function: &Function) -> Span {
 }
 
 fn clauses(function: &Function) -> impl Iterator<Item = Span> {
-    let conjuncts = conjuncts(&function.requires).iter().chain(conjuncts(&function.ensures));
+    let conjuncts = function.requires.conjuncts().iter().chain(function.ensures.conjuncts());
     conjuncts.map(|conjunct| conjunct.span).chain(function.decreases.iter().map(|measure| measure.span))
-}
-
-fn conjuncts(formula: &Formula) -> &[Formula] {
-    match &formula.kind {
-        FormulaKind::And(conjuncts) => conjuncts,
-        _ => std::slice::from_ref(formula),
-    }
 }
 
 fn is_within(inner: Span, outer: Span) -> bool {

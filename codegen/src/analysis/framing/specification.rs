@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::knowledge::{Origin, Record, Term, TermId};
 use super::{Mode, Pass};
-use crate::analysis::{any_clause, conjuncts, has_claims};
+use crate::analysis::{any_clause, has_claims};
 
 /// A claim of a precondition, and the established claim that it is.
 type Match = (ResourceSet, Origin);
@@ -163,7 +163,7 @@ impl Pass<'_> {
         let is_silent = !self.facts.predicate_effects(instance.predicate).world;
         let body = &self.program[instance.predicate].body;
         // A predicate that is still only `?` always holds.
-        let is_empty = conjuncts(body).iter().all(|clause| matches!(clause.kind, FormulaKind::Unknown { .. }));
+        let is_empty = body.conjuncts().iter().all(|clause| matches!(clause.kind, FormulaKind::Unknown { .. }));
         let origin = match self.known.established(holds).cloned().or_else(|| is_empty.then(|| self.known.origin())) {
             Some(origin) if is_silent => {
                 self.redundant.duties.insert((instance.id, Duty::Holds));
@@ -202,7 +202,7 @@ impl Pass<'_> {
     pub(super) fn tests_have_passed(&mut self, requires: &Formula, args: &[TermId]) -> bool {
         let is_name = |expr: &Expr| matches!(expr.kind, ExprKind::Local(_));
         self.quoting(args.to_vec(), |pass| {
-            conjuncts(requires).iter().all(|clause| match &clause.kind {
+            requires.conjuncts().iter().all(|clause| match &clause.kind {
                 FormulaKind::Unknown { .. } => true,
                 FormulaKind::Acc { base, .. } => is_name(base),
                 FormulaKind::Instance(instance) => instance.args.iter().all(is_name),
@@ -219,7 +219,7 @@ impl Pass<'_> {
     /// The claims of this precondition are known already, with the origins that keep them separate.
     pub(super) fn learn_tests(&mut self, requires: &Formula, args: &[TermId]) {
         let origin = self.known.origin();
-        let tests = conjuncts(requires).iter().filter(|clause| matches!(clause.kind, FormulaKind::Test(_)));
+        let tests = requires.conjuncts().iter().filter(|clause| matches!(clause.kind, FormulaKind::Test(_)));
         self.quoting(args.to_vec(), |pass| tests.for_each(|test| pass.learn(test, &origin, &mut Vec::new())));
     }
 

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{KindId, LoopForm, Origin, Records};
 use crate::analysis::groups::same_path;
-use crate::analysis::{Checks, assigned_local, conjuncts};
+use crate::analysis::{Checks, assigned_local};
 
 /// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
 /// each way of indexing it, gets its own while they last, so that most lists have one reader.
@@ -161,13 +161,13 @@ impl Region<'_> {
     /// In `p(x->next) && x->data <= x->next->data`, a write to the last field spoils the record of
     /// `p(x->next)`, which this one uses. So the node needs no list of readers.
     fn find_covered(&mut self, id: PredicateId, anchor: LocalId, formula: &Formula) {
-        for clause in conjuncts(formula) {
+        for clause in formula.conjuncts() {
             match &clause.kind {
                 FormulaKind::If { then, otherwise, .. } => {
                     [then, otherwise].into_iter().for_each(|arm| self.find_covered(id, anchor, arm));
                 }
                 FormulaKind::Instance(instance) if instance.predicate == id => {
-                    let tests = conjuncts(formula).iter().filter(|other| matches!(other.kind, FormulaKind::Test(_)));
+                    let tests = formula.conjuncts().iter().filter(|other| matches!(other.kind, FormulaKind::Test(_)));
                     tests.for_each(|test| {
                         Node::Formula(test).walk(&mut |node| match node {
                             Node::Place(place) if same_path(&place.base, &instance.args[anchor.index()]) => {
