@@ -57,7 +57,7 @@ impl<'p> Side<'_, 'p> {
         let (mut diagnostic, names) = (self.words().failure(cx, obligation, certain), self.name_values(cx, obligation));
         let mend = match obligation.subject {
             Subject::NotNull { .. } if certain => self.mend_null(cx, obligation),
-            Subject::Permission { .. } | Subject::NotNull { .. } | Subject::Instance { .. } if cx.in_past => {
+            Subject::Permission { .. } | Subject::NotNull { .. } | Subject::Instance { .. } if cx.is_in_past() => {
                 Mend::help("`\\old` reads the heap as it was on entry, with what `requires` gave: claim it there")
             }
             Subject::Permission { at, .. } | Subject::NotNull { at, .. } | Subject::Instance { at, .. } => {

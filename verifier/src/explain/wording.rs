@@ -90,7 +90,7 @@ impl<'a, 'p> Words<'a, 'p> {
             Subject::Test(test) => text(test),
             Subject::Permission { .. } | Subject::NotNull { .. } | Subject::Instance { .. } => {
                 let claim = self.claim_text(cx, subject.claimed());
-                if cx.in_past { format!("{claim}, on entry") } else { claim }
+                if cx.is_in_past() { format!("{claim}, on entry") } else { claim }
             }
             Subject::Separation { later, earlier, .. } => {
                 format!("{} && {}", self.claim_text(cx, earlier), self.claim_text(cx, later))
@@ -133,7 +133,7 @@ impl<'a, 'p> Words<'a, 'p> {
                 (
                     "missing-permission",
                     match purpose {
-                        Use::Read if cx.in_past => {
+                        Use::Read if cx.is_in_past() => {
                             format!("the function had no permission to read `{location}` on entry")
                         }
                         Use::Read => format!("no permission to read `{location}`"),

@@ -59,7 +59,7 @@ impl<'p> Executor<'p> {
     fn record_branch(&mut self, cx: &Context<'p>, source: &'p Expr, condition: Term) -> usize {
         let branches = &mut self.ledger.branches;
         let keeping = match cx.point {
-            _ if self.state.is_quantifying() || cx.in_past || cx.ghost => Keeping::Impossible,
+            _ if self.state.is_quantifying() || cx.is_in_past() || cx.ghost => Keeping::Impossible,
             _ if cx.code && cx.mode == Mode::Require => Keeping::InCode,
             // A flag's test would keep alive the ghost code that it reads.
             Some(point) if !self.overview.has_ghost_variables(self.unit) => {

@@ -1,14 +1,12 @@
 //! Calls in code of functions that are not pure.
 
-use std::rc::Rc;
-
 use gc0_frontend::facts::ResourceSet;
 use gc0_frontend::ir::{Expr, Function, FunctionId, Node, Role};
 use gc0_frontend::plan::{Duty, Point, Site};
 
 use super::Executor;
 use super::consume::Footprint;
-use super::context::{Context, Entry, Inside, Mode};
+use super::context::{Context, Inside, Mode};
 use super::produce::Values;
 use super::residual::Errand;
 use crate::Saving;
@@ -72,9 +70,8 @@ impl<'p> Executor<'p> {
     pub(super) fn require_precondition(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Footprint<'p> {
         let before = self.at_precondition(cx, call).entering(Inside::Precondition, call.function);
         let admitted = self.overview.has_calls_in_precondition(call.function).then(|| {
-            let marker = self.key_by_versions(call);
-            let marker = self.state.logic.terms.app(Symbol::Admitted(call.function), &marker);
-            self.state.logic.terms.truth(marker)
+            let key = self.key_by_versions(call);
+            self.passes(cx, Symbol::Admitted(call.function), &key)
         });
         let tests_hold = admitted.is_some_and(|admitted| self.state.logic.knows(admitted));
         let footprint = self.consume(&Context { tests_hold, ..before }, &call.callee.requires);
@@ -92,11 +89,8 @@ impl<'p> Executor<'p> {
     pub(super) fn at_postcondition(&mut self, before: Context<'p>, call: &Call<'p>) -> Context<'p> {
         call.callee.olds.iter().for_each(|old| _ = self.meet(Node::Expr(old)));
         let olds = self.eval_all(&Context { grants: false, ..before.assuming() }, &call.callee.olds).into();
-        let entry = self
-            .overview
-            .looks_back(call.function)
-            .then(|| Rc::new(Entry { store: self.state.store().clone(), parts: Vec::new() }));
-        Context { olds, entry, in_past: false, ..before }
+        let entry = self.overview.looks_back(call.function).then(|| self.entry_here(Vec::new()));
+        Context { olds, entry, past: None, ..before }
     }
 
     fn call(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Term {
@@ -140,7 +134,7 @@ impl<'p> Executor<'p> {
         let is_wanted = self.overview.has_tests(self.unit) && has_room;
         let result = match reading {
             Reading::Definition if is_wanted && self.infers(Saving::Bodies) => {
-                let application = self.application(call.function, self.key_by_versions(call));
+                let application = self.application(cx, call.function, self.key_by_versions(call));
                 let value = application.value;
                 self.state.assume(application.returns);
                 self.unroll_or_postpone(cx, application);

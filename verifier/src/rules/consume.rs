@@ -29,12 +29,16 @@ pub struct Footprint<'p> {
     pub(super) claims: Vec<Claim<'p>>,
     /// For each claim in the formula's text, its value, or zero where it is not made.
     pub(super) parts: Vec<Term>,
+    /// The same, with any value where it is not made.
+    pub(super) values: Vec<Term>,
     /// The heap as it was before the formula, without the claims.
     pub(super) rest: Heap,
     /// Chunks in later groups were learned from the formula itself.
     pub(super) last_group: Group,
     /// Whether an instance that claims nothing may be in it more often than in the heap.
     pub(super) repeats: bool,
+    /// Whether it has the claims of an instance's body in place of the instance.
+    pub(super) is_assembled: bool,
 }
 
 impl Footprint<'_> {
@@ -43,6 +47,11 @@ impl Footprint<'_> {
         let Some(first) = self.claims.first() else { return Some(Group::PRECISE) };
         let groups = first.taken.from.groups().map(|(group, _)| group);
         groups.filter(|&group| self.taken().all(|taken| taken.from.of(group) == Term::TRUE)).min()
+    }
+
+    /// Notes the value of a claim that is made where `when` holds.
+    pub(super) fn set_part(&mut self, logic: &mut Logic, (part, when): (usize, Term), value: Term) {
+        (self.parts[part], self.values[part]) = (logic.terms.ite(when, value, Term::ZERO), value);
     }
 
     pub(super) fn taken(&self) -> impl Iterator<Item = &Taken> {
@@ -102,6 +111,8 @@ impl<'p> Executor<'p> {
         Footprint {
             claims: Vec::new(),
             parts: vec![Term::ZERO; claims],
+            values: vec![Term::ZERO; claims],
+            is_assembled: false,
             rest,
             last_group: self.state.last_group(),
             repeats: false,
@@ -143,7 +154,7 @@ impl<'p> Executor<'p> {
             FormulaKind::Instance(instance) => {
                 let demand = self.instance_demand(cx, instance);
                 match self.assemble(cx, (instance, &demand), footprint, (first, when)) {
-                    Some(snapshot) => footprint.parts[first] = self.state.logic.terms.ite(when, snapshot, Term::ZERO),
+                    Some(snapshot) => footprint.set_part(&mut self.state.logic, (first, when), snapshot),
                     None => self.claim(cx, demand, footprint, (first, when)),
                 }
             }
@@ -200,7 +211,7 @@ impl<'p> Executor<'p> {
         if cx.mode != Mode::Assume {
             self.require_separation(cx, &claim, &footprint.claims, Term::TRUE);
         }
-        footprint.parts[part] = self.state.logic.terms.ite(when, value, Term::ZERO);
+        footprint.set_part(&mut self.state.logic, (part, when), value);
         footprint.claims.push(claim);
     }
 

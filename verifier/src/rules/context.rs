@@ -52,6 +52,8 @@ pub struct Nesting {
 /// The state in which a function starts.
 pub struct Entry {
     pub store: Store,
+    /// Tells this entry from others.
+    pub moment: Term,
     /// The value of each claim in the precondition's text.
     pub parts: Vec<Term>,
 }
@@ -96,8 +98,8 @@ pub struct Context<'p> {
     pub bodies: u8,
     /// Whether this is under the `unfolding` of an instance from the precise heap.
     pub descended: bool,
-    /// Whether this is looking back at the function's entry.
-    pub in_past: bool,
+    /// The entry that this is looking back at, if any.
+    pub past: Option<Term>,
     /// How many missing instances are being put together around this.
     pub assemblies: u8,
     /// How many enclosing loops are being verified on a guess.
@@ -134,7 +136,7 @@ impl<'p> Context<'p> {
             inside_call: None,
             bodies: 0,
             descended: false,
-            in_past: false,
+            past: None,
             assemblies: 0,
             guessing: 0,
             loops: Rc::new([]),
@@ -158,6 +160,10 @@ impl<'p> Context<'p> {
     /// Whether what happens here is a step of the unit's plan.
     pub(super) fn is_on_record(&self) -> bool {
         matches!(self.mode, Mode::Require | Mode::Walk) && self.inside_call.is_none()
+    }
+
+    pub fn is_in_past(&self) -> bool {
+        self.past.is_some()
     }
 
     pub(super) fn is_trial(&self) -> bool {

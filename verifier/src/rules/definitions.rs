@@ -36,11 +36,17 @@ pub struct Application {
 }
 
 impl<'p> Executor<'p> {
-    pub(super) fn application(&mut self, function: FunctionId, key: Vec<Term>) -> Application {
-        let [value, returns] =
-            [Symbol::Value, Symbol::Returns].map(|symbol| self.state.logic.terms.app(symbol(function), &key));
-        let (value, returns) =
-            (self.state.typed(value, &self.program[function].result), self.state.logic.terms.truth(returns));
+    /// That an evaluation does not fail. The key does not change when a permission is gained, so what
+    /// passes now will pass later, but need not have passed on entry.
+    pub(super) fn passes(&mut self, cx: &Context<'p>, evaluation: Symbol, key: &[Term]) -> Term {
+        let marker = self.state.logic.terms.app(evaluation, &[key, cx.past.as_slice()].concat());
+        self.state.logic.terms.truth(marker)
+    }
+
+    pub(super) fn application(&mut self, cx: &Context<'p>, function: FunctionId, key: Vec<Term>) -> Application {
+        let value = self.state.logic.terms.app(Symbol::Value(function), &key);
+        let value = self.state.typed(value, &self.program[function].result);
+        let returns = self.passes(cx, Symbol::Returns(function), &key);
         Application { function, key, value, returns, when: self.state.logic.branches_taken(), past: None }
     }
 
@@ -112,7 +118,7 @@ impl<'p> Executor<'p> {
                 round.push(application);
             }
         }
-        let cx = Context { nesting: None, ..cx.assuming() };
+        let cx = Context { nesting: None, past: None, ..cx.assuming() };
         for application in &round {
             let made = self.state.logic.terms.and(application.when, application.returns);
             self.when(&cx, made, |this| {
@@ -161,7 +167,7 @@ impl<'p> Executor<'p> {
             grants: !has_footprint && cx.mode == Mode::Assume,
             bodies: 1,
             defines,
-            in_past: cx.in_past,
+            past: cx.past,
             nesting: cx.nesting.clone(),
             trial: cx.trial.clone(),
             survey: cx.survey.clone().filter(|_| cx.nesting.is_none() && defines.is_none()),
@@ -179,19 +185,20 @@ impl<'p> Executor<'p> {
             self.produce_into(&contract, &function.requires, None, Values::Unknown);
         }
         let olds = self.eval_all(&contract, &function.olds).into();
-        let entry = self
-            .overview
-            .looks_back(id)
-            .then(|| Rc::new(Entry { store: self.state.store().clone(), parts: Vec::new() }));
+        let entry = self.overview.looks_back(id).then(|| self.entry_here(Vec::new()));
         self.exec_all(&Context { olds, entry, ..cx }, function.stmts());
         self.state.end_frame(outer)
+    }
+
+    pub(super) fn entry_here(&mut self, parts: Vec<Term>) -> Rc<Entry> {
+        Rc::new(Entry { store: self.state.store().clone(), moment: self.state.fresh_whole(), parts })
     }
 
     /// An entry of which nothing is known.
     pub(super) fn unknown_entry(&mut self) -> Rc<Entry> {
         self.hypothetically(|this| {
             this.state.forget_heap();
-            Rc::new(Entry { store: this.state.store().clone(), parts: Vec::new() })
+            this.entry_here(Vec::new())
         })
     }
 }

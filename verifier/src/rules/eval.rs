@@ -106,10 +106,17 @@ impl<'p> Executor<'p> {
     }
 
     fn eval_on_entry(&mut self, cx: &Context<'p>, operand: &'p Expr) -> Term {
-        let Some(entry) = cx.entry.as_ref().filter(|_| !cx.in_past) else { return self.eval(cx, operand) };
+        let Some(entry) = cx.entry.as_ref().filter(|_| !cx.is_in_past()) else { return self.eval(cx, operand) };
         // What was owned on entry is no part of a formula's frame.
         let mode = if cx.mode == Mode::Frame { Mode::Assume } else { cx.mode };
-        let past = Context { mode, in_past: true, point: None, ..cx.specifying(OriginKind::Operation, operand.span) };
+        // On entry, what is unfolded here was whole.
+        let past = Context {
+            mode,
+            past: Some(entry.moment),
+            descended: false,
+            point: None,
+            ..cx.specifying(OriginKind::Operation, operand.span)
+        };
         self.observe(cx);
         let present = self.state.look_back(&entry.store);
         let value = self.eval(&past, operand);

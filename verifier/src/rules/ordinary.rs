@@ -25,7 +25,7 @@ impl<'p> Executor<'p> {
             self.assume_postcondition(cx, call, value);
             return value;
         }
-        let application = self.application(call.function, self.key_by_versions(call));
+        let application = self.application(cx, call.function, self.key_by_versions(call));
         let (value, returns) = (application.value, application.returns);
         let (is_known, blame) = (self.state.logic.knows(returns), self.state.blame());
         let is_read = self.overview.reading(call.function) == Reading::Definition && self.infers(Saving::Bodies);
@@ -67,7 +67,8 @@ impl<'p> Executor<'p> {
         let id = call.function;
         let descent =
             cx.trial.as_ref().and_then(|trial| trial.descent.clone()).filter(|descent| descent.function == id);
-        let is_total = self.overview.is_total(id) || descent.is_some();
+        // That rests on permissions that are always owned, which on entry some were not yet.
+        let is_total = (self.overview.is_total(id) || descent.is_some()) && !cx.is_in_past();
         let is_followed = !self.overview.facts.has_precise_requires(id)
             && cx.open(Inside::Body).count() < TRIAL_DEPTH
             && cx.open(Inside::Body).filter(|&open| open == id).count() < RECURSION_DEPTH;

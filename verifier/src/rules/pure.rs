@@ -44,7 +44,7 @@ impl<'p> Executor<'p> {
         self.overview.vagueness(id).into_iter().for_each(|blame| self.state.become_imprecise(blame));
 
         let key = if precise { [&footprint.parts[..], &call.values].concat() } else { self.key_by_versions(call) };
-        let application = self.application(id, key);
+        let application = self.application(cx, id, key);
         let (value, returns) = (application.value, application.returns);
         let is_known = self.state.logic.knows(returns);
         // Real code makes the call in any case, and the standard library is trusted.

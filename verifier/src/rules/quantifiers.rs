@@ -212,9 +212,9 @@ impl<'p> Executor<'p> {
             chunk.guard = logic.terms.all(&[when, quantified.inside, chunk.guard]);
             chunk.over = Some(logic.terms.app(Symbol::Tuple, &variables));
         }
-        for part in &mut footprint.parts[first..first + claim_count(body)] {
-            let whole = self.state.gather(&quantified, *part);
-            *part = self.state.logic.terms.ite(when, whole, Term::ZERO);
+        for part in first..first + claim_count(body) {
+            let whole = self.state.gather(&quantified, footprint.parts[part], footprint.values[part]);
+            footprint.set_part(&mut self.state.logic, (part, when), whole);
         }
     }
 

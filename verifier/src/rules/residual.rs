@@ -69,7 +69,9 @@ impl<'p> Executor<'p> {
         let Obligation { goal, node, span, subject } = *obligation;
         let key = cx.key(node, subject.duty());
         let serves = match subject {
-            Subject::Instance { at, .. } if cx.inside_call.is_none() && !cx.in_past => self.serve_options(cx, at, key),
+            Subject::Instance { at, .. } if cx.inside_call.is_none() && !cx.is_in_past() => {
+                self.serve_options(cx, at, key)
+            }
             _ => false,
         };
         // Testing a flag would cost as much as one of C0's own tests.

@@ -70,7 +70,7 @@ impl<'p> Executor<'p> {
         let (course, earlier) = ((application.key[position], step), self.postponed.len());
         let inside = |state: &mut State<'p>, value| is_reached(state, course, value);
         let (body, (own, next, passes_on)) = self.for_any(cx, Range::INT, inside, |this, value, _| {
-            let own = this.application(id, key_at(value));
+            let own = this.application(cx, id, key_at(value));
             this.state.assume(own.returns);
             let result = this.define(cx, &own);
             let Some(next) = this.postponed[earlier..].iter().find(|inner| inner.function == id).cloned() else {

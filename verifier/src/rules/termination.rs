@@ -49,6 +49,8 @@ impl<'p> Executor<'p> {
         }
         let caller = &self.program[id];
         let (no_larger, smaller, mut ways) = match caller.pure {
+            // The callee gets the whole instance, however small its pieces are.
+            _ if footprint.is_assembled => (false, false, 0),
             // A call whose footprint comes from the precise heap, where nothing can be folded.
             true => (footprint.home() == Some(Group::PRECISE) && !footprint.repeats, cx.descended, 0),
             false => self.compare_instances(cx, footprint),

@@ -1,6 +1,5 @@
 //! Verifying one function or one predicate, from start to finish.
 
-use std::rc::Rc;
 use std::time::Instant;
 
 use gc0_frontend::diagnostic::Diagnostic;
@@ -8,7 +7,7 @@ use gc0_frontend::ir::{Function, FunctionId, Local, Node, PredicateId, Role};
 use gc0_frontend::plan::{Duty, Point, Site};
 use gc0_frontend::source::Span;
 
-use super::context::{Context, Entry, Mode};
+use super::context::{Context, Mode};
 use super::produce::Values;
 use super::{Executor, Side};
 use crate::ledger::Account;
@@ -134,7 +133,7 @@ impl<'p> Executor<'p> {
             self.note_effects(&on_entry, Node::Expr(old));
         }
         let olds = self.eval_all(&on_entry, &function.olds).into();
-        let code = Context { olds, entry: Some(Rc::new(Entry { store: self.state.store().clone(), parts })), ..code };
+        let code = Context { olds, entry: Some(self.entry_here(parts)), ..code };
         // A pure function keeps its precondition's permissions, which frame its postcondition.
         if !function.pure {
             let cx = self.at_site(&code, Site::Code, OriginKind::Return, function.ensures.span, None);

@@ -64,7 +64,8 @@ impl<'p> Executor<'p> {
         let inner = Context { assemblies: cx.assemblies + 1, ..cx.in_predicate(self.program, instance, &args) };
         let body = &self.program[instance.predicate].body;
         let (mut whole, callees) = self.unchecked(&inner, Mode::Try, |this, inner| {
-            let mut whole = Footprint { parts: vec![Term::ZERO; claim_count(body)], ..footprint.clone() };
+            let parts = vec![Term::ZERO; claim_count(body)];
+            let mut whole = Footprint { values: parts.clone(), parts, ..footprint.clone() };
             this.consume_clauses(inner, body, &mut whole, (0, when));
             Some(whole)
         })?;
@@ -87,6 +88,7 @@ impl<'p> Executor<'p> {
             (claim.demand, claim.part) = (*demand, part);
         }
         (footprint.claims, footprint.rest, footprint.repeats) = (whole.claims, whole.rest, whole.repeats);
+        footprint.is_assembled = true;
         Some(self.state.logic.terms.app(Symbol::Snapshot(instance.predicate), &whole.parts))
     }
 }

@@ -182,13 +182,9 @@ impl State<'_> {
     }
 
     /// The one value that stands for those that a claim has for each value of a quantifier's variable.
-    pub fn gather(&mut self, body: &Quantified, value: Term) -> Term {
+    /// `made` is `value` where the claim is made, and elsewhere any value will do.
+    pub fn gather(&mut self, body: &Quantified, value: Term, made: Term) -> Term {
         let terms = &mut self.logic.terms;
-        // Where the claim is not made, any value will do.
-        let made = match *terms.node(value) {
-            Node::Ite(_, made, Term::ZERO) | Node::Ite(_, Term::ZERO, made) => made,
-            _ => value,
-        };
         if let Node::App(Symbol::Select(Lane::Member), args) = terms.node(made)
             && args[1] == body.variable
             && !terms.mentions(args[0], body.variable)

@@ -192,6 +192,17 @@ impl Versions {
         }
     }
 
+    pub fn changed_since(&self, earlier: &Self) -> ResourceSet {
+        if self.base != earlier.base {
+            return ResourceSet::everything();
+        }
+        self.changed
+            .iter()
+            .filter(|&&(resource, version)| earlier.of(resource) != version)
+            .map(|&(resource, _)| resource)
+            .collect()
+    }
+
     pub fn write(&mut self, logic: &mut Logic, resource: ResourceId, key: Term, value: Term, birth: u32) {
         let version = match self.of(resource) {
             (earlier, writes @ ..SPELT_WRITES) => {

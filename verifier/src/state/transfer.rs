@@ -48,6 +48,8 @@ pub struct KeptBack {
     heap: Heap,
     versions: Versions,
     exact: bool,
+    /// The versions that the loop starts with, and the number of allocations before it.
+    start: (Versions, u32),
 }
 
 impl KeptBack {
@@ -182,14 +184,10 @@ impl State<'_> {
 
     /// Sets the heap aside, for a loop that has only what its invariant claims.
     pub fn keep_back(&mut self) -> KeptBack {
-        let kept = KeptBack {
-            heap: std::mem::take(&mut self.now.heap),
-            versions: self.now.versions.clone(),
-            exact: self.now.exact,
-        };
+        let (heap, versions, exact) = (std::mem::take(&mut self.now.heap), self.now.versions.clone(), self.now.exact);
         self.forget_heap();
         self.now.exact = true;
-        kept
+        KeptBack { heap, versions, exact, start: (self.now.versions.clone(), self.allocations) }
     }
 
     /// Joins what a loop has to what was kept back. The two are disjoint.
@@ -204,7 +202,11 @@ impl State<'_> {
 
     /// Goes back to the versions from before a loop, for all that it could not reach.
     pub fn resume_versions(&mut self, kept: KeptBack, reached: &ResourceSet) {
-        self.now.versions = kept.versions;
+        let (inside, (start, allocations)) = (std::mem::replace(&mut self.now.versions, kept.versions), kept.start);
         self.renew(reached);
+        // It can also write to what it allocates, and a version from before leads to nothing that new.
+        if self.allocations > allocations {
+            self.renew(&inside.changed_since(&start));
+        }
     }
 }
