@@ -142,11 +142,14 @@ impl<'p> Executor<'p> {
         let (id, unrolled) = (application.function, self.unrolled(application));
         self.state.assume(unrolled);
         let (parts, args) = application.key.split_at(application.key.len() - self.program[id].param_count);
-        // A function without a footprint has read its caller's heap, which so learns what it owns.
-        let leaves_traces = self.has_footprint(id) || self.overview.facts.function_effects(id).allocates;
-        let present = leaves_traces.then(|| self.state.present());
+        // The body is read in the middle of an expression, perhaps of a formula that is filling a group.
+        let (present, last_group) = (self.state.present(), self.state.last_group());
         let result = self.read_body(cx, id, args, Some(application.value), parts);
-        present.into_iter().for_each(|present| self.state.back_to(present));
+        // A function without a footprint has read its caller's heap, which so learns what it owns.
+        match self.has_footprint(id) || self.overview.facts.function_effects(id).allocates {
+            true => self.state.back_to(present),
+            false => self.state.back_with_lessons(present, last_group),
+        }
         result
     }
 

@@ -143,6 +143,17 @@ impl State<'_> {
         (self.now.heap, self.now.versions, self.now.exact) = (heap, versions, exact);
     }
 
+    /// As [`back_to`](Self::back_to), keeping what the groups after `last_group` tell of other locations.
+    pub fn back_with_lessons(&mut self, present: Present, last_group: Group) {
+        let mut learned = std::mem::take(&mut self.now.heap.chunks);
+        self.back_to(present);
+        let known = &self.now.heap.chunks;
+        learned.retain(|chunk| {
+            chunk.group > last_group && !known.iter().any(|old| (old.at, old.guard) == (chunk.at, chunk.guard))
+        });
+        self.now.heap.chunks.extend(learned);
+    }
+
     /// Puts back a heap that has only been seen in another way since. With `learned_after`, the
     /// chunks in groups later than that one stay.
     pub fn restore_view(&mut self, outside: Heap, learned_after: Option<Group>) {
