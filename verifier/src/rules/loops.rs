@@ -14,6 +14,9 @@ use crate::report::OriginKind;
 use crate::savings::{self, Guess};
 use crate::state::{Heap, Jump, KeptBack, Store};
 
+/// How many iterations of a loop in a callee are followed one by one.
+const PLAIN_ITERATIONS: usize = 2;
+
 /// The parts of a loop statement.
 #[derive(Clone, Copy)]
 pub struct Loop<'p> {
@@ -47,7 +50,7 @@ impl<'p> Executor<'p> {
             self.iterate_with_guesses(&Context { loops, ..cx.clone() }, parts, &head);
             self.rejoin(cx, &kept);
             self.state.resume_versions(kept, &if cx.ghost { ResourceSet::default() } else { claims });
-        } else if !self.is_never_entered(cx, parts) {
+        } else if !self.runs_out(cx, parts) {
             self.iterate_with_guesses(cx, parts, &Head::Shared);
         }
         if cx.ghost {
@@ -56,13 +59,29 @@ impl<'p> Executor<'p> {
         }
     }
 
-    /// Evaluates the guard of a loop in a callee's body, if that is false from the start.
-    fn is_never_entered(&mut self, cx: &Context<'p>, parts: Loop<'p>) -> bool {
-        let ends_at_once = |this: &mut Self| {
-            let again = this.eval_test(cx, parts.guard);
-            this.state.logic.knows(!again).then_some(())
+    /// Runs a loop in a callee's body step by step, if it plainly ends within a few, as on a new structure.
+    fn runs_out(&mut self, cx: &Context<'p>, parts: Loop<'p>) -> bool {
+        // A loop with a counter is summarised, however far it goes.
+        let iterations = if savings::counter_of(parts.body).is_some() { 0 } else { PLAIN_ITERATIONS };
+        let follow = |this: &mut Self| {
+            for done in 0.. {
+                let again = this.eval_test(cx, parts.guard);
+                if !this.state.logic.decide(again)? {
+                    break;
+                }
+                (done < iterations).then(|| this.exec_all(cx, parts.body))?;
+                this.state.land(&[Jump::Continue]);
+                let has_left = this.state.has_jumped(&[Jump::Break, Jump::Return]);
+                if this.state.logic.decide(has_left)? {
+                    break;
+                }
+                this.state.land(&[Jump::Break, Jump::Return]);
+                this.consume(&this.at_loop(cx, parts, Site::LoopBack(parts.stmt.id), None), parts.invariant);
+            }
+            this.state.land(&[Jump::Break]);
+            Some(())
         };
-        cx.mode != Mode::Require && self.attempt(ends_at_once).is_some()
+        cx.mode != Mode::Require && self.attempt(follow).is_some()
     }
 
     /// The resources that a loop with a precise invariant may write. Only an imprecise state may tell
