@@ -11,6 +11,12 @@ use super::{Effort, Logic};
 const HISTORY: usize = 8;
 
 impl Terms {
+    /// The snapshot of the instance with the tuple of arguments `key`. Those decide how much of an array's
+    /// contents it covers, so without them what is known of one instance would pass for another.
+    pub fn snapshot(&mut self, predicate: PredicateId, parts: &[Term], key: Term) -> Term {
+        self.app(Symbol::Snapshot(predicate), &[parts, self.arguments(key)].concat())
+    }
+
     /// The value of one claim in a snapshot.
     pub fn part(&mut self, predicate: PredicateId, claim: u32, snapshot: Term) -> Term {
         self.project(Symbol::Part(predicate, claim), snapshot, Term::ZERO)

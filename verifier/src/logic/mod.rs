@@ -21,7 +21,7 @@ mod term;
 mod tests;
 mod vicinity;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use knowledge::Knowledge;
 pub use path::Path;
@@ -49,6 +49,14 @@ struct Scope {
 #[derive(Clone, Copy)]
 pub struct Moment(Option<usize>);
 
+/// A range of one slot of the contents at a position among a function's arguments.
+#[derive(Clone, Copy)]
+pub struct Readable {
+    pub position: usize,
+    pub lane: Lane,
+    pub ends: [Term; 2],
+}
+
 pub struct Logic {
     pub terms: Terms,
     knowledge: Knowledge,
@@ -72,6 +80,9 @@ pub struct Logic {
 
     /// The functions whose every application comes with its whole meaning.
     spelt_out: FxHashSet<Symbol>,
+    /// For a pure function's value, what it can read of the arrays' contents among its arguments.
+    /// Each list holds where the proposition beside it does.
+    readable: FxHashMap<Term, Vec<(Term, Vec<Readable>)>>,
     expansions: lemmas::Expansions,
     index: vicinity::Index,
     guess: guess::Guess,
@@ -101,6 +112,7 @@ impl Logic {
             products: Vec::new(),
             thorough: false,
             spelt_out: FxHashSet::default(),
+            readable: FxHashMap::default(),
             expansions: lemmas::Expansions::default(),
             index: vicinity::Index::default(),
             guess: guess::Guess::default(),
@@ -124,6 +136,11 @@ impl Logic {
 
     pub fn note_spelt_out(&mut self, function: Symbol) {
         self.spelt_out.insert(function);
+    }
+
+    /// Notes that `value` depends on some of its arguments only through these ranges, where `noted` holds.
+    pub fn note_readable(&mut self, value: Term, noted: Term, ranges: Vec<Readable>) {
+        self.readable.entry(value).or_default().push((noted, ranges));
     }
 
     pub fn is_thorough(&self) -> bool {

@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::range::Range;
 use super::symbol::Symbol;
 use super::term::{Node, Op, Term, Terms};
 
@@ -50,9 +51,16 @@ impl Terms {
         }
         params.retain(|&param| param != variable);
         let number = self.templates.len() as u32;
+
+        self.templates.push(Template { variable, params: params[..].into(), bounds, body, is_choice: false });
         let [holds, witness] = [Symbol::Forall, Symbol::Witness].map(|symbol| self.app(symbol(number), &params));
-        self.templates.push(Template { variable, params: params.into(), bounds, body, is_choice: false });
         Universal { holds: self.truth(holds), witness }
+    }
+
+    /// Whether the range of a quantifier's variable may go beyond the `int`s.
+    pub(super) fn has_exact_range(&self, template: u32) -> bool {
+        let Template { variable, bounds, .. } = self.templates[template as usize];
+        bounds.is_some() && !matches!(self.node(variable), Node::Var(_, range) if range.is_within(Range::INT))
     }
 
     /// A value of a generic variable that has a property, if any has.

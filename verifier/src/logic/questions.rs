@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::range::Range;
 use super::smt::Inquiry;
+use super::symbol::Symbol;
 use super::term::{Node, Term};
 use super::{Logic, Moment};
 
@@ -27,6 +28,8 @@ const DISCOURAGING_STEPS: u64 = 150_000;
 const EXHAUSTING_STEPS: u64 = 300_000;
 /// So it does once the bodies of callees have made this many terms, which are slow even to hand over.
 const EXHAUSTING_TERMS: usize = 25_000;
+/// A constant beyond this comes only from the length of a sequence.
+const BIT_CONSTANT: u64 = 1 << 58;
 /// The bounds on an example's values, in the order in which they are tried.
 const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
 
@@ -185,21 +188,30 @@ impl Logic {
     }
 
     pub(super) fn ask_exact(&mut self, propositions: &[Term]) -> Answer {
-        let parts = self.terms.parts(propositions);
-        let is_unbounded =
-            |&part: &Term| matches!(self.terms.node(part), Node::App(symbol, _) if symbol.is_unbounded());
         let hard = self.hard_parts(propositions);
         if hard.is_empty() || self.guess.satisfy(&self.terms, propositions) {
             Answer::Yes
         } else if hard.iter().any(|(_, op, _)| op.is_bitwise()) {
-            // A sequence's length need not fit in a bit-vector.
-            if parts.iter().any(is_unbounded) {
+            if self.terms.parts(propositions).into_iter().any(|part| self.may_exceed_bits(part)) {
                 Answer::GaveUp
             } else {
                 self.solver.check_bits(&self.terms, propositions)
             }
         } else {
             self.solver.check_nonlinear(&self.terms, propositions)
+        }
+    }
+
+    /// Whether a term is an unknown that may not fit in 32 bits, or has a constant whose sums may not in 64.
+    fn may_exceed_bits(&self, part: Term) -> bool {
+        match *self.terms.node(part) {
+            Node::App(Symbol::Witness(template), _) => self.terms.has_exact_range(template),
+            Node::App(symbol, _) => symbol.is_unbounded(),
+            Node::Var(..) => self.terms.is_generic(part) && !self.range(part).is_within(Range::INT),
+            Node::Sum(ref parts, _) => parts
+                .iter()
+                .any(|&(part, _)| self.terms.constant(part).is_some_and(|it| it.unsigned_abs() > BIT_CONSTANT)),
+            _ => false,
         }
     }
 

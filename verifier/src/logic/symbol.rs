@@ -18,7 +18,7 @@ pub enum Lane {
 pub enum Symbol {
     /// The arguments of an instance. It never reaches the solver.
     Tuple,
-    /// The snapshot made of the values of a predicate's claims.
+    /// The snapshot made of the values of a predicate's claims, and then of its arguments.
     Snapshot(PredicateId),
     /// The value of one claim in a snapshot.
     Part(PredicateId, u32),

@@ -84,6 +84,8 @@ const FLAT_SUM_TERMS: usize = 16;
 /// With these limits, multiplying a flat sum by an `int` cannot overflow an `i64`.
 const FLAT_COEFFICIENT: u64 = 1 << 20;
 const FLAT_CONSTANT: u64 = 1 << 31;
+/// A larger one stays a part of its sum, so that the length of a sequence can double without end.
+const ADDED_CONSTANT: u64 = 1 << 58;
 
 #[derive(Default)]
 pub struct Terms {
@@ -164,6 +166,10 @@ impl Terms {
         }
         // The n-th allocation is the constant -n.
         let mut birth = if let Node::Int(value) = node { (-value).clamp(0, u32::MAX.into()) as u32 } else { 0 };
+        // A witness is as new as the variable that it stands for.
+        if let Node::App(Symbol::Witness(number), _) = node {
+            birth = self.birth(self.templates[number as usize].variable);
+        }
         let mut generic = false;
         node.each_child(|child| (birth, generic) = (birth.max(self.birth(child)), generic || self.is_generic(child)));
         self.needs_lemmas |= matches!(node, Node::App(symbol, _) if symbol.needs_lemmas());
@@ -332,7 +338,9 @@ impl Terms {
         let mut parts = Vec::new();
         for &(term, factor) in addends {
             match self.node(term) {
-                Node::Int(value) if value.unsigned_abs() <= FLAT_CONSTANT || factor.abs() == 1 => {
+                Node::Int(value)
+                    if value.unsigned_abs() <= if factor.abs() == 1 { ADDED_CONSTANT } else { FLAT_CONSTANT } =>
+                {
                     constant += value * factor
                 }
                 Node::Sum(inner, offset)

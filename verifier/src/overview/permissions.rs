@@ -106,6 +106,12 @@ impl Overview<'_> {
             if has_precise_loop || (function.provenance != Provenance::Standard && facts.has_precise_requires(id)) {
                 return None;
             }
+            // What runs inside an `\old` has only the permissions of the entry.
+            function.walk(&mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::OnEntry(_), .. }) = node {
+                    droppable.add(&facts.effects(program, node).touches);
+                }
+            });
             if self.may_drop(id) {
                 let (promised, had) =
                     (facts.claims(&function.ensures), [facts.requires_claims(id), &facts.function_effects(id).grants]);

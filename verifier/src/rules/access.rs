@@ -130,7 +130,7 @@ impl<'p> Executor<'p> {
         } else {
             self.require_not_null(cx, demand);
         }
-        if imprecise && !cx.is_in_past() && self.overview.is_always_owned(at.kind) {
+        if imprecise && self.overview.is_always_owned(at.kind) {
             self.excuse(cx, node, Duty::Owned);
             return (self.state.value_of(&lookup, is_held), Verdict::Proved);
         }

@@ -6,7 +6,7 @@ use gc0_frontend::plan::{Point, Site};
 use super::Executor;
 use super::consume::Footprint;
 use super::context::{Context, Mode};
-use crate::logic::{Symbol, Term};
+use crate::logic::Term;
 use crate::report::{Origin, OriginKind};
 use crate::state::{Chunk, Group};
 
@@ -32,7 +32,7 @@ impl<'p> Executor<'p> {
             return self.credit(&cx, instance.span);
         }
         let footprint = self.consume(&cx, body);
-        let value = self.state.logic.terms.app(Symbol::Snapshot(instance.predicate), &footprint.parts);
+        let value = self.state.logic.terms.snapshot(instance.predicate, &footprint.parts, at.key);
         let group = self.make_room(&cx, footprint);
         self.state.admit(self.state.chunk(at, value, Term::TRUE, group));
     }

@@ -67,8 +67,7 @@ impl<'p> Executor<'p> {
         let id = call.function;
         let descent =
             cx.trial.as_ref().and_then(|trial| trial.descent.clone()).filter(|descent| descent.function == id);
-        // That rests on permissions that are always owned, which on entry some were not yet.
-        let is_total = (self.overview.is_total(id) || descent.is_some()) && !cx.is_in_past();
+        let is_total = self.overview.is_total(id) || descent.is_some();
         let is_followed = !self.overview.facts.has_precise_requires(id)
             && cx.open(Inside::Body).count() < TRIAL_DEPTH
             && cx.open(Inside::Body).filter(|&open| open == id).count() < RECURSION_DEPTH;

@@ -176,7 +176,7 @@ impl<'p> Executor<'p> {
         let parts = self.produce_into(&cx, &self.program[predicate].body, Some(opened.group), source);
         if self.overview.has_heap_functions && !self.has_ended(&cx) {
             // Folding it again gives the same snapshot, and so every function the same value.
-            let rebuilt = self.state.logic.terms.app(Symbol::Snapshot(predicate), &parts);
+            let rebuilt = self.state.logic.terms.snapshot(predicate, &parts, opened.at.key);
             self.state.assume_equal(opened.value, rebuilt);
         }
     }

@@ -3,17 +3,19 @@
 //! A precise one is a function of the values in its footprint and of its arguments, so its value
 //! survives writes elsewhere. An imprecise one is a function of the versions of all it can read.
 
-use gc0_frontend::ir::Provenance;
+use gc0_frontend::ir::{FunctionId, Provenance, Resource};
 use gc0_frontend::plan::Duty;
 
 use super::Executor;
 use super::calls::Call;
+use super::consume::Footprint;
 use super::context::{Context, Inside, Mode};
 use super::produce::Values;
 use crate::ledger::Entry;
-use crate::logic::{Effort, Symbol, Term};
+use crate::logic::{Effort, Lane, Readable, Symbol, Term};
 use crate::report::OriginKind;
 use crate::savings;
+use crate::state::{Extent, Kind};
 
 /// How deep postconditions are followed into each other.
 const POSTCONDITION_DEPTH: usize = 6;
@@ -47,6 +49,9 @@ impl<'p> Executor<'p> {
         let application = self.application(cx, id, key);
         let (value, returns) = (application.value, application.returns);
         let is_known = self.state.logic.knows(returns);
+        if precise && !is_known && self.overview.follows_memory && !self.state.is_quantifying() {
+            self.note_readable(id, &application.key, &footprint);
+        }
         // Real code makes the call in any case, and the standard library is trusted.
         let is_made = (cx.code && !cx.ghost && !cx.is_trial()) || call.callee.provenance == Provenance::Standard;
         if self.overview.facts.function_effects(id).world && !is_made {
@@ -72,6 +77,33 @@ impl<'p> Executor<'p> {
         }
         self.unroll_or_postpone(cx, application);
         self.state.logic.simplify(value)
+    }
+
+    /// Tells the logic which ranges of arrays an application can read, for when a contract says that those are unchanged.
+    fn note_readable(&mut self, function: FunctionId, key: &[Term], footprint: &Footprint<'p>) {
+        let mut ranges = Vec::new();
+        // The pieces of an assembled instance are not its snapshot.
+        for claim in footprint.claims.iter().filter(|claim| claim.taken.chunk.over.is_none() && !footprint.is_assembled)
+        {
+            let Kind::Resource(resource) = claim.demand.at.kind else { continue };
+            let Resource::Elements(shape) = self.program[resource] else { continue };
+            let ends = match claim.demand.extent {
+                Extent::Range(ends) => ends,
+                _ => [Term::ZERO, self.state.length(claim.demand.at.key)],
+            };
+            ranges.extend(self.program[shape].slots.iter().map(|&slot| Readable {
+                position: claim.part,
+                lane: Lane::Slot(slot),
+                ends,
+            }));
+        }
+        if !ranges.is_empty() {
+            // The ends may have been simplified by what is known on this path, so they count only on it.
+            let (value, noted) = (self.state.logic.terms.app(Symbol::Value(function), key), self.state.fresh_whole());
+            let noted = self.state.logic.terms.truth(noted);
+            self.state.assume(noted);
+            self.state.logic.note_readable(value, noted, ranges);
+        }
     }
 
     /// Assumes the postcondition of a call that has left the heap as it was.

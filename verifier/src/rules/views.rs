@@ -12,7 +12,7 @@ use super::consume::Footprint;
 use super::context::{Context, Mode};
 use super::produce::claim_count;
 use super::residual::Errand;
-use crate::logic::{Symbol, Term};
+use crate::logic::Term;
 use crate::report::{CheckKind, OriginKind};
 use crate::savings;
 use crate::state::{Chunk, Kind};
@@ -89,6 +89,6 @@ impl<'p> Executor<'p> {
         }
         (footprint.claims, footprint.rest, footprint.repeats) = (whole.claims, whole.rest, whole.repeats);
         footprint.is_assembled = true;
-        Some(self.state.logic.terms.app(Symbol::Snapshot(instance.predicate), &whole.parts))
+        Some(self.state.logic.terms.snapshot(instance.predicate, &whole.parts, demand.at.key))
     }
 }

@@ -1,7 +1,7 @@
 //! What it means that two sequences are equal.
 
 use super::Search;
-use crate::logic::{Lane, Logic, Node, Range, Symbol, Term};
+use crate::logic::{Lane, Logic, Node, Range, Readable, Symbol, Term};
 
 /// Three ways of saying that two sequences are equal. The first is enough, and the others follow.
 #[derive(Clone, Copy)]
@@ -64,6 +64,11 @@ impl Search<'_, '_> {
             return;
         }
         for other in self.known.get(&symbol).cloned().unwrap_or_default() {
+            for (noted, ranges) in
+                self.logic.readable.get(&application).filter(|_| application != other).cloned().unwrap_or_default()
+            {
+                self.relate_contents([application, other], noted, ranges);
+            }
             for (&one, other) in args.iter().zip(self.logic.terms.arguments(other).to_vec()) {
                 if one != other && (self.logic.terms.is_sequence(one) || self.logic.terms.is_sequence(other)) {
                     let by_index = self.agreement(one.min(other), one.max(other)).by_index;
@@ -73,5 +78,26 @@ impl Search<'_, '_> {
                 }
             }
         }
+    }
+
+    /// A function has the same value on contents that agree wherever it can read them.
+    fn relate_contents(&mut self, [application, other]: [Term; 2], noted: Term, ranges: Vec<Readable>) {
+        let [own, theirs] = [application, other].map(|it| self.logic.terms.arguments(it).to_vec());
+        let mut premises = Vec::new();
+        for position in (0..own.len()).filter(|&position| ranges.iter().all(|range| range.position != position)) {
+            if !self.may_be_equal(own[position], theirs[position]) {
+                return;
+            }
+            premises.push(self.logic.terms.equal(own[position], theirs[position]));
+        }
+        for Readable { position, lane, ends: [from, to] } in
+            ranges.into_iter().filter(|it| own[it.position] != theirs[it.position])
+        {
+            let [one, another] = [&own, &theirs].map(|args| self.logic.terms.slice(lane, args[position], from, to));
+            premises.push(self.agreement(one.min(another), one.max(another)).by_index);
+        }
+        let (premise, equal) = (self.logic.terms.all(&premises), self.logic.terms.equal(application, other));
+        let lemma = self.logic.terms.implies(premise, equal);
+        self.state_if(noted, lemma, self.generation + 1);
     }
 }

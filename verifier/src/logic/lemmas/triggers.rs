@@ -19,6 +19,7 @@ impl Head {
                 symbol @ (Symbol::Select(_)
                 | Symbol::Count(_)
                 | Symbol::Before
+                | Symbol::Slice(_)
                 | Symbol::Value(_)
                 | Symbol::Length
                 | Symbol::Tag),
@@ -137,7 +138,10 @@ impl Pattern {
             }
             if let Some(head) = Head::of(&node) {
                 let operands = operands(&node);
-                let indexes = matches!(head, Head::Symbol(Symbol::Select(_) | Symbol::Count(_) | Symbol::Before));
+                let indexes = matches!(
+                    head,
+                    Head::Symbol(Symbol::Select(_) | Symbol::Count(_) | Symbol::Before | Symbol::Slice(_))
+                );
                 let whole = (indexes && !has_any(terms, operands[0], bound)).then(|| operands[0]);
                 if matches!(head, Head::Symbol(Symbol::Select(_)))
                     && is_own(terms, operands[1])
