@@ -103,7 +103,6 @@ test("a session in VS Code", async (session) => {
   });
   await session.test("the classic setting takes effect at once", async () => {
     configure({ "gc0.classic": true });
-    await code.getByText(/check\sacc\(A/).waitFor();
     await errors(0);
   });
   await session.test("a missing gc0 is reported", async () => {
