@@ -49,7 +49,12 @@ fn cases_in(root: &Path, path: &Path) -> Vec<Case> {
             let text = support::read_lossily(path);
             let spec = text.lines().next().and_then(|line| line.strip_prefix("//test "));
             let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            spec.map(|spec| case(name.to_string(), spec, vec![file])).into_iter().collect()
+            let with_flags = |spec: &str| {
+                // A flag may stand before the outcome, as in `lib => -d abort`.
+                let (flags, rest): (Vec<&str>, Vec<&str>) = spec.split(' ').partition(|&word| word == "-d");
+                case(name.to_string(), &rest.join(" "), flags.into_iter().map(String::from).chain([file]).collect())
+            };
+            spec.map(with_flags).into_iter().collect()
         }
         Some("test") => {
             let text = support::read_lossily(path);
