@@ -188,9 +188,10 @@ impl<'p> Executor<'p> {
             self.state.heap().certain(&self.state.logic, at).map_or(self.state.allocations(), |chunk| chunk.born);
         let wanted = self.state.guard_of(at.kind, demand.extent);
         let guard = self.state.logic.terms.and(when, wanted);
+        let whole = self.state.heap().has_family(at.kind).then(|| footprint.rest.clone());
         let mut from = footprint.rest.take(&mut self.state.logic, at, guard);
         let (imprecise, untaken) = (self.state.is_imprecise(), from.of(Group::PRECISE));
-        if wanted != Term::TRUE || self.state.heap().has_family(at.kind) {
+        if wanted != Term::TRUE || whole.is_some() {
             from.settle(
                 &mut self.state.logic,
                 wanted,
@@ -204,6 +205,8 @@ impl<'p> Executor<'p> {
         if verdict == Verdict::Failed {
             // The error is reported, so go on as if the claim had come from the precise heap.
             from = Membership::only(Group::PRECISE);
+            // A family keeps the members that it merely might have been.
+            whole.into_iter().for_each(|whole| footprint.rest = whole);
         }
         from.reduce(&self.state.logic);
         let chunk = Chunk { born, ..self.state.chunk(at, value, guard, Group::PRECISE) };
