@@ -5,7 +5,7 @@
 
 mod programs;
 #[path = "../support/mod.rs"]
-#[expect(dead_code, reason = "the other benchmark uses the rest")]
+#[expect(dead_code, reason = "the other benchmarks use the rest")]
 mod support;
 
 use std::ffi::OsStr;
