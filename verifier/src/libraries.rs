@@ -1,13 +1,14 @@
 //! The checks inside libraries, which `--static` must not overlook.
 //!
-//! A library's bodies are always built with all of their checks. Under `--static` they are verified
-//! too, only to tell whether any of those can fail.
+//! A library's bodies are built with all of their checks, but for the postconditions of the standard pure
+//! functions. Under `--static` they are verified too, only to tell whether any of those can fail.
 
 use gc0_frontend::diagnostic::Diagnostic;
-use gc0_frontend::facts::graph;
-use gc0_frontend::ir::{Body, Expr, ExprKind, FunctionId, Node, Program, Provenance};
+use gc0_frontend::facts::{ResourceSet, graph};
+use gc0_frontend::ir::{Body, Expr, ExprKind, FunctionId, Node, Program, Provenance, Stmt, StmtKind};
+use gc0_frontend::plan::{Site, UnitPlan};
 
-use crate::ledger::Account;
+use crate::ledger::{Account, Entry, Ledger, Setting};
 use crate::overview::Overview;
 use crate::report::Unit;
 
@@ -21,6 +22,18 @@ fn each_call<'p>(program: &'p Program, unit: Unit, visit: &mut dyn FnMut(Functio
         Unit::Function(id) => program[id].walk(&mut visit),
         Unit::Predicate(id) => Node::Formula(&program[id].body).walk(&mut visit),
     }
+}
+
+/// The plan of a pure function of the standard library, whose postcondition is trusted and so not checked.
+pub fn trusted_plan(program: &Program, id: FunctionId) -> UnitPlan {
+    let (function, mut ledger) = (&program[id], Ledger::default());
+    function.walk(&mut |node| {
+        if let Node::Stmt(Stmt { kind: StmtKind::Return(_), id, .. }) = node {
+            ledger.enter(Entry::AllProved(Setting::Specification(Site::Return(*id)), Node::Formula(&function.ensures)));
+            ledger.enter(Entry::Loses(Site::Return(*id), ResourceSet::default()));
+        }
+    });
+    ledger.into_account(program, Unit::Function(id)).settle(&[]).0
 }
 
 /// For each function of a library, whether a check can fail in it or in one that it calls.

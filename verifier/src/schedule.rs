@@ -29,7 +29,13 @@ pub struct Concluded {
 }
 
 pub fn verify(overview: Overview<'_>, options: &Options<'_>) -> Report {
-    let plan = Plan::everything(overview.program);
+    let (program, mut plan) = (overview.program, Plan::everything(overview.program));
+    for id in program
+        .function_ids()
+        .filter(|&id| overview.has_definition(id) && program[id].provenance == Provenance::Standard)
+    {
+        plan.functions[id.index()] = libraries::trusted_plan(program, id);
+    }
     let mut report = Report { diagnostics: Vec::new(), checks: Vec::new(), plan, units: Vec::new() };
     for concluded in verify_except(overview, options, &FxHashMap::default()) {
         report.diagnostics.extend(concluded.diagnostics);

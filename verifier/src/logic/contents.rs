@@ -123,16 +123,16 @@ impl Logic {
 
     /// A range of an array's contents, as a sequence. It is cut where the contents are spliced, so that
     /// what is known of each piece is known of it.
-    pub fn elements(&mut self, lane: Lane, contents: Term, [from, to]: [Term; 2]) -> Term {
-        let contents = if from == to { contents } else { self.contents_within(contents, from, to) };
+    pub fn elements(&mut self, lane: Lane, contents: Term, [from, to]: [Term; 2], effort: Effort) -> Term {
+        let contents = if from == to { contents } else { self.contents_within(contents, from, to, effort) };
         if let Node::App(Symbol::Splice, args) = self.terms.node(contents).clone() {
             let ends = [from, args[2], args[3], to];
             let ordered: Vec<Term> = ends.windows(2).map(|pair| self.terms.at_most(pair[0], pair[1])).collect();
             let ordered = self.terms.all(&ordered);
-            if self.proves_directly(ordered, Effort::Careful) {
+            if self.proves_directly(ordered, effort) {
                 let pieces = [args[0], args[1], args[0]].into_iter().zip(ends.windows(2));
                 return pieces.fold(Term::ZERO, |before, (contents, ends)| {
-                    let piece = self.elements(lane, contents, [ends[0], ends[1]]);
+                    let piece = self.elements(lane, contents, [ends[0], ends[1]], effort);
                     self.terms.concat(before, piece)
                 });
             }
@@ -142,7 +142,7 @@ impl Logic {
 
     /// Contents that agree with `contents` on a range, without the latest writes that miss it. What
     /// was known of that range is then known again, term for term.
-    pub fn contents_within(&mut self, mut contents: Term, from: Term, to: Term) -> Term {
+    pub fn contents_within(&mut self, mut contents: Term, from: Term, to: Term, effort: Effort) -> Term {
         let inside = self.terms.between(from, Term::INDEX, to);
         for _ in 0..HISTORY {
             contents = self.simplify(contents);
@@ -156,7 +156,7 @@ impl Logic {
             };
             let agreeing = ways.into_iter().find(|&(_, agrees)| {
                 let throughout = self.terms.implies(inside, agrees);
-                self.proves_directly(throughout, Effort::Careful)
+                self.proves_directly(throughout, effort)
             });
             let Some((simpler, _)) = agreeing else { break };
             contents = simpler;

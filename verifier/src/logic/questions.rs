@@ -91,15 +91,20 @@ impl Logic {
         if effort != Effort::Full && self.knows(question) {
             return Answer::Yes;
         }
-        let steps_before = self.solver.steps;
-        let answer = match self.terms.needs_lemmas() && !self.is_given_up(effort) {
-            true => self.ask_with_lemmas(question, effort),
-            false => self.ask(question, effort),
-        };
-        if effort == Effort::Modest && answer != Answer::No {
-            self.squandered += self.solver.steps - steps_before;
-        }
+        let answer = self.counting(effort, |logic| match logic.terms.needs_lemmas() && !logic.is_given_up(effort) {
+            true => logic.ask_with_lemmas(question, effort),
+            false => logic.ask(question, effort),
+        });
         self.give_ups += u32::from(answer == Answer::GaveUp && (effort == Effort::Full || !self.terms.needs_lemmas()));
+        answer
+    }
+
+    /// Counts the steps of a question whose proof would only have saved a check, if there is none.
+    fn counting(&mut self, effort: Effort, ask: impl FnOnce(&mut Self) -> Answer) -> Answer {
+        let (before, answer) = (self.solver.steps, ask(self));
+        if answer != Answer::No && effort == Effort::Modest {
+            self.squandered += self.solver.steps - before;
+        }
         answer
     }
 
@@ -111,9 +116,9 @@ impl Logic {
     pub fn proves_directly(&mut self, goal: Term, effort: Effort) -> bool {
         match self.calls_for_lemmas(goal) {
             true => self.proves(goal, if effort == Effort::Full { Effort::Careful } else { effort }),
-            false if self.terms.needs_lemmas() && !self.is_contradictory() => {
-                self.decide(goal).unwrap_or_else(|| self.ask(!goal, effort) == Answer::No)
-            }
+            false if self.terms.needs_lemmas() && !self.is_contradictory() => self
+                .decide(goal)
+                .unwrap_or_else(|| self.counting(effort, |logic| logic.ask(!goal, effort)) == Answer::No),
             false => self.proves(goal, effort),
         }
     }

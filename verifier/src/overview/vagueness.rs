@@ -19,6 +19,14 @@ impl Overview<'_> {
         self.vague[self.program.functions.len() + id.index()]
     }
 
+    pub fn is_vague(&self, formula: &Formula) -> bool {
+        Node::Formula(formula).any(&mut |node| match node {
+            Node::Instance(instance) => self.predicate_vagueness(instance.predicate).is_some(),
+            Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => self.vagueness(*function).is_some(),
+            _ => false,
+        })
+    }
+
     /// Notes the precise predicates that were not seen to frame themselves. Any that has one of them in
     /// its body is no better.
     pub fn set_unframed(&mut self, unframed: &[PredicateId]) {

@@ -160,8 +160,7 @@ impl<'p> Executor<'p> {
     /// Whether the chunks have a part or a member that is known to be owned. It never shows at a glance,
     /// and without it the value would be known only on a condition.
     pub(super) fn is_surely_held(&mut self, lookup: &Lookup) -> bool {
-        let (effort, logic) =
-            (if self.state.is_imprecise() { Effort::Modest } else { Effort::Careful }, &mut self.state.logic);
+        let (effort, logic) = (self.state.due_effort(), &mut self.state.logic);
         logic.knows(lookup.held) || (lookup.is_subtle && logic.proves(lookup.held, effort))
     }
 

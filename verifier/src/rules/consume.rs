@@ -192,11 +192,8 @@ impl<'p> Executor<'p> {
         let mut from = footprint.rest.take(&mut self.state.logic, at, guard);
         let (imprecise, untaken) = (self.state.is_imprecise(), from.of(Group::PRECISE));
         if wanted != Term::TRUE || whole.is_some() {
-            from.settle(
-                &mut self.state.logic,
-                wanted,
-                if imprecise || cx.mode == Mode::Assume { Effort::Careful } else { Effort::Full },
-            );
+            let effort = if imprecise || cx.mode == Mode::Assume { self.state.due_effort() } else { Effort::Full };
+            from.settle(&mut self.state.logic, wanted, effort);
         // In a precise state one proof usually settles both that it is owned and that it is apart.
         } else if cx.mode != Mode::Assume && !imprecise && self.state.logic.proves(untaken, Effort::Full) {
             self.state.assume(untaken);

@@ -100,6 +100,8 @@ pub struct Context<'p> {
     pub descended: bool,
     /// The entry that this is looking back at, if any.
     pub past: Option<Term>,
+    /// Set if the run evaluated this with permissions that need not be here: it tells which such evaluation.
+    pub elsewhere: Option<Term>,
     /// How many missing instances are being put together around this.
     pub assemblies: u8,
     /// How many enclosing loops are being verified on a guess.
@@ -137,6 +139,7 @@ impl<'p> Context<'p> {
             bodies: 0,
             descended: false,
             past: None,
+            elsewhere: None,
             assemblies: 0,
             guessing: 0,
             loops: Rc::new([]),

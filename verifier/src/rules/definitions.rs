@@ -33,13 +33,16 @@ pub struct Application {
     pub when: Term,
     /// If it is postponed and has no footprint, the store that it was made in.
     pub past: Option<Rc<Store>>,
+    pub elsewhere: Option<Term>,
 }
 
 impl<'p> Executor<'p> {
     /// That an evaluation does not fail. The key does not change when a permission is gained, so what
-    /// passes now will pass later, but need not have passed on entry.
+    /// passes now will pass later. It need not have passed on entry, or pass with another's permissions.
     pub(super) fn passes(&mut self, cx: &Context<'p>, evaluation: Symbol, key: &[Term]) -> Term {
-        let marker = self.state.logic.terms.app(evaluation, &[key, cx.past.as_slice()].concat());
+        let is_confined = matches!(evaluation, Symbol::Returns(function) if self.has_footprint(function));
+        let setting = cx.past.or(cx.elsewhere).filter(|_| !is_confined);
+        let marker = self.state.logic.terms.app(evaluation, &[key, setting.as_slice()].concat());
         self.state.logic.terms.truth(marker)
     }
 
@@ -47,7 +50,15 @@ impl<'p> Executor<'p> {
         let value = self.state.logic.terms.app(Symbol::Value(function), &key);
         let value = self.state.typed(value, &self.program[function].result);
         let returns = self.passes(cx, Symbol::Returns(function), &key);
-        Application { function, key, value, returns, when: self.state.logic.branches_taken(), past: None }
+        Application {
+            function,
+            key,
+            value,
+            returns,
+            when: self.state.logic.branches_taken(),
+            past: None,
+            elsewhere: cx.elsewhere,
+        }
     }
 
     fn has_footprint(&self, function: FunctionId) -> bool {
@@ -123,7 +134,7 @@ impl<'p> Executor<'p> {
             let made = self.state.logic.terms.and(application.when, application.returns);
             self.when(&cx, made, |this| {
                 let present = application.past.as_ref().map(|past| this.state.look_back(past));
-                this.unroll(&cx, application);
+                this.unroll(&Context { elsewhere: application.elsewhere, ..cx.clone() }, application);
                 present.into_iter().for_each(|present| this.state.back_to(present));
             });
         }
@@ -171,6 +182,7 @@ impl<'p> Executor<'p> {
             bodies: 1,
             defines,
             past: cx.past,
+            elsewhere: cx.elsewhere,
             nesting: cx.nesting.clone(),
             trial: cx.trial.clone(),
             survey: cx.survey.clone().filter(|_| cx.nesting.is_none() && defines.is_none()),

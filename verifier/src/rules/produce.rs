@@ -77,9 +77,19 @@ impl<'p> Executor<'p> {
     ) -> (Vec<Chunk>, Vec<Term>) {
         let precise = self.meet(Node::Formula(formula));
         let mode = if precise && cx.mode == Mode::Frame { Mode::Frame } else { Mode::Assume };
+        // A precise formula that relies on a `?` far away may read more than it hands over.
+        let elsewhere = (precise && self.overview.is_vague(formula)).then(|| self.state.fresh_whole());
         let cx = Context { mode, grants: !precise, ..cx.clone() };
-        let before = self.state.heap().precise().count();
-        let parts = self.produce_into(&cx, formula, Some(Group::PRECISE), source);
+        let (before, last_group) = (self.state.heap().precise().count(), self.state.last_group());
+        let parts = self.produce_into(
+            &Context { elsewhere: elsewhere.or(cx.elsewhere), ..cx.clone() },
+            formula,
+            Some(Group::PRECISE),
+            source,
+        );
+        if elsewhere.is_some() {
+            self.state.forget_groups_after(last_group);
+        }
         // A join keeps the order of the chunks that both arms have, so the new ones come last.
         let added = self.state.heap().precise().skip(before);
         // A part of an array may have been joined to one that was there before.

@@ -12,6 +12,7 @@ use super::context::{Context, Mode};
 use super::produce::{Production, claim_count};
 use crate::explain::Event;
 use crate::logic::{Effort, Lane, Range, Symbol, Term, Universal};
+use crate::report::Unit;
 use crate::state::{Heap, Kind, Quantified, State};
 
 /// What a quantifier's variable ranges over, once that has been evaluated.
@@ -204,8 +205,8 @@ impl<'p> Executor<'p> {
             }
         });
         self.assume_throughout(&quantified, domain);
-        let logic = &mut self.state.logic;
-        footprint.rest.generalise(logic, &before, &quantified, when);
+        let (effort, logic) = (self.state.due_effort(), &mut self.state.logic);
+        footprint.rest.generalise(logic, &before, &quantified, when, effort);
         for claim in &mut footprint.claims[earlier..] {
             let chunk = &mut claim.taken.chunk;
             let variables = [&[quantified.variable], &chunk.variables(logic)[..]].concat();
@@ -238,8 +239,13 @@ impl<'p> Executor<'p> {
             })
             .collect();
         footprint.repeats |= void.iter().any(|&void| void != Term::FALSE);
-        let logic = &mut self.state.logic;
+        let is_recursive = matches!(self.unit, Unit::Function(id) if self.overview.recurse_together(id, id));
+        let (effort, logic) = (self.state.due_effort(), &mut self.state.logic);
         let once = before.is_taken_once(logic, &footprint.rest, [variable, other], &void);
+        // So may a member of a family, which matters only to a function that must be seen to end.
+        let has_instance =
+            footprint.claims[first..].iter().any(|claim| matches!(claim.taken.chunk.at.kind, Kind::Instance(_)));
+        footprint.repeats |= has_instance && is_recursive && !logic.proves(once, effort);
         let is_earlier = [logic.terms.substitute(inside, &[(variable, other)]), logic.terms.less(other, variable)];
         let is_earlier = logic.terms.all(&is_earlier);
         let earlier: Vec<Claim<'p>> =

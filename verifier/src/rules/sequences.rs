@@ -35,7 +35,8 @@ impl<'p> Executor<'p> {
         let subject = Subject::Permission { claimed, at, purpose: Use::Read };
         let (contents, _) =
             self.obtain(cx, &Demand { at, extent: Extent::Range(ends), node: expr.id, span: expr.span, subject });
-        self.state.logic.elements(Lane::Slot(slot), contents, ends)
+        let effort = self.state.due_effort();
+        self.state.logic.elements(Lane::Slot(slot), contents, ends, effort)
     }
 
     pub(super) fn eval_sequence(&mut self, cx: &Context<'p>, expr: &'p Expr, op: SeqOp, operands: &'p [Expr]) -> Term {

@@ -59,6 +59,10 @@ impl State<'_> {
         }
     }
 
+    pub fn forget_groups_after(&mut self, last: Group) {
+        self.now.heap.chunks.retain(|chunk| chunk.group <= last);
+    }
+
     /// Removes the chunk that was added last.
     pub fn withdraw(&mut self) {
         self.now.heap.chunks.pop();

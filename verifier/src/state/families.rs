@@ -137,14 +137,14 @@ impl Heap {
 
     /// Turns what is left when a quantifier's body has taken its claims for one value into what is
     /// left when it has for all of them. The quantifier is evaluated where `when` holds, as it does on this path.
-    pub fn generalise(&mut self, logic: &mut Logic, before: &Heap, body: &Quantified, when: Term) {
+    pub fn generalise(&mut self, logic: &mut Logic, before: &Heap, body: &Quantified, when: Term, effort: Effort) {
         for (chunk, before) in
             self.chunks.iter_mut().zip(&before.chunks).filter(|(chunk, before)| chunk.guard != before.guard)
         {
             let spared = logic.terms.implies(body.inside, chunk.guard);
             let spared = logic.terms.for_all(body.variable, None, spared).holds;
             let left = logic.terms.and(before.guard, spared);
-            let spared = if logic.proves(!left, Effort::Careful) { Term::FALSE } else { spared };
+            let spared = if logic.proves(!left, effort) { Term::FALSE } else { spared };
             let spared = logic.terms.implies(when, spared);
             chunk.guard = logic.terms.and(before.guard, spared);
         }

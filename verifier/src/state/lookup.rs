@@ -209,11 +209,11 @@ impl State<'_> {
         };
         match extent {
             Extent::Range([from, to]) if self.overview.is_divided(at.kind) => {
-                self.logic.contents_within(value, from, to)
+                self.logic.contents_within(value, from, to, self.due_effort())
             }
             Extent::Element(index) if matches!(self.logic.terms.node(value), Node::App(Symbol::Splice, _)) => {
                 let next = self.logic.terms.offset(index, 1);
-                self.logic.contents_within(value, index, next)
+                self.logic.contents_within(value, index, next, self.due_effort())
             }
             _ => value,
         }

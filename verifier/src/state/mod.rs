@@ -17,7 +17,7 @@ use gc0_frontend::ir::{LocalId, Program};
 use gc0_frontend::source::Span;
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Logic, Path, Term};
+use crate::logic::{Effort, Logic, Path, Term};
 use crate::overview::Overview;
 pub use heap::{Chunk, Group, Heap, Kind, Location, Membership};
 pub use lookup::{Extent, Lookup};
@@ -123,6 +123,11 @@ impl<'p> State<'p> {
 
     pub fn is_imprecise(&self) -> bool {
         self.logic.knows(self.now.imprecise)
+    }
+
+    /// The effort for a question that is no obligation. Under `?` its answer can only save a check.
+    pub fn due_effort(&self) -> Effort {
+        if self.is_imprecise() { Effort::Modest } else { Effort::Careful }
     }
 
     /// What made the state imprecise most recently.

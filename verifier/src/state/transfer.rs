@@ -7,7 +7,7 @@ use super::State;
 use super::heap::{Chunk, Group, Heap, Kind, Location, Membership};
 use super::store::Versions;
 use super::write::is_newer;
-use crate::logic::{Effort, Logic, Term};
+use crate::logic::{Logic, Term};
 use crate::overview::Overview;
 
 /// A claim of a formula, as it was found in the heap.
@@ -99,10 +99,11 @@ impl State<'_> {
 
     /// Drops the chunks of arrays that have no element left.
     fn drop_spent_parts(&mut self) {
+        let effort = self.due_effort();
         let (logic, intervals, overview) = (&mut self.logic, &self.intervals, self.overview);
         self.now.heap.chunks.retain(|chunk| {
             let is_cut = overview.is_divided(chunk.at.kind) && !intervals.contains_key(&chunk.guard);
-            !(is_cut && logic.proves_directly(!chunk.guard, Effort::Careful))
+            !(is_cut && logic.proves_directly(!chunk.guard, effort))
         });
     }
 
