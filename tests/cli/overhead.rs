@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 use crate::support::{Ending, Finished, PATIENCE};
-use crate::{ANSWER, BAD_SURROUNDINGS, FAILS_AT_RUN_TIME, Folder, UNPROVABLE, finish};
+use crate::{ANSWER, BAD_SURROUNDINGS, FAILS_AT_RUN_TIME, Folder, UNPROVABLE, finish, signals};
 
 /// The assertion on line 13 runs 7 times, and no verifier can prove it.
 const COUNTER: &str = "\
@@ -20,7 +20,7 @@ void reset(struct Cell* c)
 //@ requires acc(c->v);
 //@ ensures cell(c);
 { c->v = 0; /*@ fold cell(c); @*/ }
-int opaque(int n) { while (n > 50) n /= 3; return n * n; }
+int opaque(int n) { while (n > 2) n /= 3; return n * n; }
 int main() {
   reset(alloc(struct Cell));
   for (int i = 0; i < 7; i++) {
@@ -132,7 +132,7 @@ fn the_lattice_runs_from_no_specification_to_all_and_is_seeded() {
 fn an_interrupted_study_keeps_what_it_has_measured() {
     let folder = Folder::with(&[("a.c0", COUNTER), ("tmp/keep", "")]);
     let mut command = folder.command("overhead a.c0 --lattice --paths 100000 --runs 1 --format json --report out.html");
-    let child = command.env("TMPDIR", folder.path("tmp")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let child = signals::start(command.env("TMPDIR", folder.path("tmp")).stderr(Stdio::null()));
 
     // The first point has been measured once its build has been replaced.
     let built_at = || {

@@ -15,7 +15,7 @@ use crate::{ANSWER, Folder};
 const COUNTS: &str = "#use <conio>\nint main() { for (int i = 0; true; i++) printf(\"%d\\n\", i); return 0; }";
 
 /// Starts `command` with the signals' default actions, which the tests themselves may lack.
-fn start(command: &mut Command) -> Child {
+pub fn start(command: &mut Command) -> Child {
     let reset = || {
         for signal in [SIGHUP, SIGINT, SIGTERM] {
             // SAFETY: the default action is valid for any signal.

@@ -59,8 +59,8 @@ impl Terms {
 
     /// Whether the range of a quantifier's variable may go beyond the `int`s.
     pub(super) fn has_exact_range(&self, template: u32) -> bool {
-        let Template { variable, bounds, .. } = self.templates[template as usize];
-        bounds.is_some() && !matches!(self.node(variable), Node::Var(_, range) if range.is_within(Range::INT))
+        let variable = self.templates[template as usize].variable;
+        !matches!(self.node(variable), Node::Var(_, range) if range.is_within(Range::INT))
     }
 
     /// A value of a generic variable that has a property, if any has.
@@ -75,6 +75,18 @@ impl Terms {
     /// That `body` holds for all values of `variables`.
     pub fn for_all_of(&mut self, variables: &[Term], body: Term) -> Term {
         variables.iter().rev().fold(body, |body, &variable| self.for_all(variable, None, body).holds)
+    }
+
+    /// Facts about parts of arrays hold for every [`Term::INDEX`]. This says so, and leaves none free.
+    pub fn for_all_indexes(&mut self, facts: Term) -> Term {
+        match *self.node(facts) {
+            _ if !self.mentions(facts, Term::INDEX) => facts,
+            Node::And(left, right) if !facts.is_negated() => {
+                let [left, right] = [left, right].map(|part| self.for_all_indexes(part));
+                self.and(left, right)
+            }
+            _ => self.for_all(Term::INDEX, None, facts).holds,
+        }
     }
 
     pub(super) fn open(&mut self, number: u32, args: &[Term]) -> Opened {

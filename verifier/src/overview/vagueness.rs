@@ -19,8 +19,8 @@ impl Overview<'_> {
         self.vague[self.program.functions.len() + id.index()]
     }
 
-    pub fn is_vague(&self, formula: &Formula) -> bool {
-        Node::Formula(formula).any(&mut |node| match node {
+    pub fn is_vague(&self, node: Node<'_>) -> bool {
+        node.any(&mut |node| match node {
             Node::Instance(instance) => self.predicate_vagueness(instance.predicate).is_some(),
             Node::Expr(Expr { kind: ExprKind::Call { function, .. }, .. }) => self.vagueness(*function).is_some(),
             _ => false,

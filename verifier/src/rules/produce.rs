@@ -78,7 +78,7 @@ impl<'p> Executor<'p> {
         let precise = self.meet(Node::Formula(formula));
         let mode = if precise && cx.mode == Mode::Frame { Mode::Frame } else { Mode::Assume };
         // A precise formula that relies on a `?` far away may read more than it hands over.
-        let elsewhere = (precise && self.overview.is_vague(formula)).then(|| self.state.fresh_whole());
+        let elsewhere = (precise && self.overview.is_vague(Node::Formula(formula))).then(|| self.state.fresh_whole());
         let cx = Context { mode, grants: !precise, ..cx.clone() };
         let (before, last_group) = (self.state.heap().precise().count(), self.state.last_group());
         let parts = self.produce_into(

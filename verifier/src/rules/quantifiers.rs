@@ -133,9 +133,11 @@ impl<'p> Executor<'p> {
         body: &'p Expr,
     ) -> Term {
         let (domain, earlier) = (self.eval_domain(cx, binder, false), self.postponed.len());
-        let (body, (goes_on, postponed)) = self.under_binder(cx, (binder, domain), |this, cx, _| {
+        let (mut body, (goes_on, postponed)) = self.under_binder(cx, (binder, domain), |this, cx, _| {
             (this.eval_test(cx, body).with_sign(universal), this.postponed.split_off(earlier))
         });
+        // A value that had an index free would pass for the guard of a part.
+        body.facts = self.state.logic.terms.for_all_indexes(body.facts);
         let throughout = self.state.logic.terms.and(body.facts, goes_on);
         let all = self.close(&body, domain, throughout);
         let (logic, at_witness) = (&mut self.state.logic, [(body.variable, all.witness)]);

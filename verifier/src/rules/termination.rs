@@ -3,7 +3,7 @@
 //! Each recursive call makes progress by some of the arguments below, and one of those must serve
 //! for all of a function's calls. None of this code writes, so an instance keeps its size.
 
-use gc0_frontend::ir::{BinaryOp, Expr, ExprKind, FunctionId, Role, Stmt, StmtKind, UnaryOp};
+use gc0_frontend::ir::{self, BinaryOp, Expr, ExprKind, FunctionId, Role, Stmt, StmtKind, UnaryOp};
 use gc0_frontend::plan::Duty;
 
 use super::Executor;
@@ -70,11 +70,18 @@ impl<'p> Executor<'p> {
         self.ledger.enter(Entry::MayNotEnd);
         // A `?` may stand for what would show progress, but only where there is an argument to make.
         let is_argued = cx.descended || caller.decreases.is_some() || !caller.pure;
-        let is_vague = self.state.imprecision() != Term::FALSE || self.overview.vagueness(id).is_some();
+        let is_vague = self.is_in_doubt(caller.decreases.iter().chain(&call.callee.decreases))
+            || self.overview.vagueness(id).is_some();
         if self.overview.facts.has_precise_requires(id) && !(is_argued && is_vague) && caller.role != Role::Dispatcher {
             let certain = !matches!(failure, Some(Failure::OnlyByOverflow | Failure::GaveUp)) || !no_larger;
             self.ledger.report(explain::may_not_end(caller, call.expr.span, certain), None);
         }
+    }
+
+    /// Whether the state is imprecise, or would be if these measures were evaluated.
+    fn is_in_doubt(&self, measures: impl IntoIterator<Item = &'p Expr>) -> bool {
+        self.state.imprecision() != Term::FALSE
+            || measures.into_iter().any(|measure| self.overview.is_vague(ir::Node::Expr(measure)))
     }
 
     /// Whether the instances that a lemma passes on are no larger in all than those that it got, and
@@ -157,11 +164,7 @@ impl<'p> Executor<'p> {
             certain &= failure == Some(Failure::Possible);
             failure.is_none().then_some(callees)
         });
-        if callees.is_none()
-            && cx.mode == Mode::Require
-            && !self.has_ended(cx)
-            && self.state.imprecision() == Term::FALSE
-        {
+        if callees.is_none() && cx.mode == Mode::Require && !self.has_ended(cx) && !self.is_in_doubt(written) {
             self.ledger.report(explain::loop_may_not_end(parts.stmt.span, written, certain), None);
         }
         for if_fallible in callees.map_or(vec![None], |callees| callees.into_iter().map(Some).collect()) {
