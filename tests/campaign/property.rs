@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use gc0_codegen::RecordPolicy;
 use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
+use gc0_frontend::ir::Function;
 use gc0_frontend::plan::{Plan, UnitPlan};
 use gc0_verifier::{Options, Report, Tuning};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -14,7 +15,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::corpus::FUEL;
 use crate::executable::{Checks, Executable};
 use crate::inputs::Trial;
-use crate::interpreter::Interpreter;
+use crate::interpreter::{Interpreter, Precision};
 use crate::layout::Layout;
 use crate::outcome::{Ending, Input, Outcome};
 use crate::subject::{Subject, contains, hasty};
@@ -242,14 +243,23 @@ pub fn keeps_guarantee(passed: &Trial, weak: &Subject, report: &Report, outcome:
     }
 }
 
-/// The same with the solver's full effort. There is no promise if `original` is then refused.
+/// The same with the solver's full effort. There is no promise if `original` is then refused, or
+/// for a body that only an operand of `\old` made imprecise.
 pub fn keeps_guarantee_fully(
     original: &Subject,
     passed: &Trial,
     weak: &Subject,
     outcome: &Trial,
 ) -> Verdict<Option<Guarantee>> {
-    match keeps_guarantee(passed, weak, &without_panic(|| weak.verify_fully())?, outcome) {
+    let mut report = without_panic(|| weak.verify_fully())?;
+    let (before, after) = (Precision::new(&original.program), Precision::new(&weak.program));
+    let became_precise = |function: &&Function| {
+        after.of_entry(function) && original.user_functions().any(|f| f.name == function.name && !before.of_entry(f))
+    };
+    let excepted: Vec<&Function> = weak.user_functions().filter(became_precise).collect();
+    report.diagnostics.retain(|found| !excepted.iter().any(|function| contains(function.span, found.span)));
+    match keeps_guarantee(passed, weak, &report, outcome) {
+        Ok(_) if !excepted.is_empty() => Ok(None),
         Err(_) if !without_panic(|| original.verify_fully())?.verified() => Ok(None),
         verdict => verdict.map(Some),
     }

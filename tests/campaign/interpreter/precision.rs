@@ -36,6 +36,10 @@ impl Precision {
         self.has_no_unknown(Node::Formula(formula), &function.olds)
     }
 
+    pub fn of_entry(&self, function: &Function) -> bool {
+        function.olds.iter().all(|old| self.has_no_unknown(Node::Expr(old), &function.olds))
+    }
+
     fn has_no_unknown(&self, node: Node<'_>, olds: &[Expr]) -> bool {
         !node.any(&mut |node| match node {
             Node::Formula(part) => matches!(part.kind, FormulaKind::Unknown { .. }),
