@@ -107,10 +107,7 @@ impl<'p> Executor<'p> {
                 let mut value = self.eval(cx, right);
                 if let Some(operation) = operation {
                     let old = self.state.logic.simplify(self.state.locals()[local.index()]);
-                    value = match right.ty {
-                        Type::Seq(_) => self.state.logic.terms.concat(old, value),
-                        _ => self.operate(cx, &operation, (old, value)),
-                    };
+                    value = self.operate(cx, &operation, (old, value));
                 }
                 self.state.set_local(*local, value);
             }
