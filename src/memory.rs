@@ -105,6 +105,17 @@ mod allocator {
         if memory.is_null() && size > 0 { super::give_up("memory") } else { memory }
     }
 
+    /// Rust maps a signal stack before `main`, and aborts if it cannot. This comes earlier, and says why.
+    // SAFETY: the section holds pointers to functions that the loader calls, and this one only allocates.
+    #[unsafe(link_section = ".init_array")]
+    #[used]
+    static REQUIRE_ROOM_TO_START: extern "C" fn() = {
+        extern "C" fn require() {
+            std::hint::black_box(Vec::<u8>::with_capacity(super::MEBIBYTE));
+        }
+        require
+    };
+
     #[unsafe(no_mangle)]
     extern "C" fn malloc(size: usize) -> *mut c_void {
         granted(__libc_malloc(size), size)

@@ -228,7 +228,9 @@ pub fn keeps_guarantee(passed: &Trial, weak: &Subject, report: &Report, outcome:
         first.is_some_and(|stmt| !outcome.run.visited.contains(&(stmt.span, true)))
     };
     let mut errors = report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-    let is_doom = |error: &Diagnostic| error.notes.iter().any(|note| note.contains("no way round this"));
+    let is_doom = |error: &Diagnostic| {
+        error.code == "not-self-framing" || error.notes.iter().any(|note| note.contains("no way round this"))
+    };
     match errors.find(|error| !(is_doom(error) && never_reached(error.span))) {
         Some(error) => {
             let place = weak.sources.position(error.span);

@@ -31,7 +31,7 @@ pub use range::Range;
 pub use symbol::{Lane, Symbol};
 pub use term::{Node, Op, Term, Terms};
 
-/// What one unit may use at the default budget, before it is given all of its checks.
+/// What one unit may use at the default budget, before the rest of it is left to the run.
 const TERMS_PER_UNIT: usize = 3_000_000;
 const LESSONS_PER_UNIT: usize = 10_000_000;
 const QUERIES_PER_UNIT: u32 = 20_000;
