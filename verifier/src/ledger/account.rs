@@ -74,6 +74,7 @@ impl Ledger<'_> {
                     account.plan.losses.extend((!lost.is_empty()).then_some((site, lost)));
                 }
                 Entry::Applies(lemma) => account.lemmas.push(lemma),
+                Entry::Leaks => account.conduct.leaks = true,
                 Entry::Progress(_) => {}
                 Entry::MayNotEnd => account.conduct.may_not_end = true,
                 Entry::Unframed => account.conduct.unframed = true,
@@ -148,7 +149,7 @@ impl Account {
         .of_unit();
         let has_check = self.is_incomplete || self.residuals.iter().any(|residual| residual.if_fallible.is_none());
         self.conduct.can_fail = self.conduct.may_not_end || has_check || !self.plan.whole_sites.is_empty();
-        self.conduct.leaks = !self.plan.losses.is_empty();
+        self.conduct.leaks |= !self.plan.losses.is_empty();
     }
 
     /// The functions that this can fail by, though it may not call them itself.

@@ -62,6 +62,8 @@ pub enum Entry<'p> {
     Loses(Site, ResourceSet),
     /// Those hold only if this lemma gives back all that it takes.
     Applies(FunctionId),
+    /// An iteration of a ghost loop keeps more than the invariant claims, which a later one may return with.
+    Leaks,
     /// The arguments by which a recursive call is seen to make progress, as a set of bits.
     Progress(u64),
     MayNotEnd,

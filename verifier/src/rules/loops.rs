@@ -9,6 +9,7 @@ use super::context::{Context, Enclosing, Mode};
 use super::produce::Values;
 use crate::Saving;
 use crate::explain::{Event, Forgotten, Source};
+use crate::ledger::Entry;
 use crate::logic::Term;
 use crate::report::OriginKind;
 use crate::savings::{self, Guess};
@@ -198,6 +199,9 @@ impl<'p> Executor<'p> {
         self.observe(cx);
         must_end.into_iter().for_each(|at_head| self.require_iteration_progress(cx, parts, at_head));
         let leaks = cx.ghost && !lost.is_empty();
+        if leaks && cx.mode == Mode::Require {
+            self.ledger.enter(Entry::Leaks);
+        }
         // What a trial's loop drops, the run would go on without.
         if !lost.is_empty() {
             cx.fail();
