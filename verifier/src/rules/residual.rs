@@ -97,10 +97,19 @@ impl<'p> Executor<'p> {
 
     /// Has the run do an errand. In a trial, that is a failure, or a condition on its success.
     pub(super) fn leave_errand(&mut self, cx: &Context<'p>, errand: Errand, formula: impl FnOnce(&Self) -> String) {
+        if !self.has_ended(cx) {
+            self.leave_errand_behind(cx, errand, formula);
+        } else if !matches!(cx.mode, Mode::Assume | Mode::Frame) {
+            self.excuse(cx, errand.node, errand.duty);
+        }
+    }
+
+    /// The same, for an errand whose success is already assumed. That may be what has ended the path,
+    /// so its end is no excuse.
+    pub(super) fn leave_errand_behind(&mut self, cx: &Context<'p>, errand: Errand, formula: impl FnOnce(&Self) -> String) {
         let Errand { node, duty, kind, span, if_fallible } = errand;
         match (cx.mode, &cx.trial, if_fallible) {
             (Mode::Assume | Mode::Frame, ..) => {}
-            _ if self.has_ended(cx) => self.excuse(cx, node, duty),
             (Mode::Try | Mode::Probe, Some(trial), Some(callee)) => trial.callees.borrow_mut().push(callee),
             (Mode::Try | Mode::Probe, ..) => cx.fail(),
             (Mode::Require | Mode::Walk, ..) => {

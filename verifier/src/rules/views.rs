@@ -79,7 +79,7 @@ impl<'p> Executor<'p> {
                 span: demand.span,
                 if_fallible: Some(callee),
             };
-            self.leave_errand(&Context { clause: None, ..cx.clone() }, walk, |this| {
+            self.leave_errand_behind(&Context { clause: None, ..cx.clone() }, walk, |this| {
                 this.words().formula(cx, demand.subject)
             });
         }
