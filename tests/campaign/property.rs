@@ -116,11 +116,18 @@ pub fn builds_agree(subject: &Subject, report: &Report, trials: &[&Trial], build
 }
 
 /// The gradual build shows only the values that it computed, and may know less of where a permission went.
+/// It may also walk by a loop a predicate that the dynamic build walks by calls.
 fn says_the_same<'m>(dynamic: &'m str, gradual: &'m str) -> bool {
     let value = |line: &'m str| line.strip_prefix("  where ").or(line.strip_prefix("    and "));
-    let rest = |text: &'m str| text.lines().filter(|&line| value(line).is_none() && !line.starts_with("  it was "));
+    let predicate = |line: &'m str| line.strip_prefix("  predicate ").and_then(|frame| frame.split(' ').next());
+    let rest = |text: &'m str| {
+        let mut lines: Vec<_> =
+            text.lines().filter(|&line| value(line).is_none() && !line.starts_with("  it was ")).collect();
+        lines.dedup_by(|outer, inner| predicate(outer).is_some() && predicate(outer) == predicate(inner));
+        lines
+    };
     let is_known = |shown| dynamic.lines().filter_map(value).any(|known| known == shown);
-    rest(dynamic).eq(rest(gradual)) && gradual.lines().filter_map(value).all(is_known)
+    rest(dynamic) == rest(gradual) && gradual.lines().filter_map(value).all(is_known)
 }
 
 /// Builds, and compares each run with the interpreter's. Gives their messages.
