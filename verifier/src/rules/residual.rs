@@ -106,7 +106,12 @@ impl<'p> Executor<'p> {
 
     /// The same, for an errand whose success is already assumed. That may be what has ended the path,
     /// so its end is no excuse.
-    pub(super) fn leave_errand_behind(&mut self, cx: &Context<'p>, errand: Errand, formula: impl FnOnce(&Self) -> String) {
+    pub(super) fn leave_errand_behind(
+        &mut self,
+        cx: &Context<'p>,
+        errand: Errand,
+        formula: impl FnOnce(&Self) -> String,
+    ) {
         let Errand { node, duty, kind, span, if_fallible } = errand;
         match (cx.mode, &cx.trial, if_fallible) {
             (Mode::Assume | Mode::Frame, ..) => {}
