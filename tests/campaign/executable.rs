@@ -106,8 +106,11 @@ impl Executable {
         let ending = status.signal().map(Ending::Signal).or(status.code().map(Ending::Status)).filter(|_| finished);
         let stdout = if finished { String::from_utf8_lossy(&bytes).into_owned() } else { String::new() };
         let message = String::from_utf8_lossy(&fs::read(stderr).expect("the file was created")).into_owned();
-        let message =
-            message.lines().map(|line| line.split_once(" = 0x").map_or(line, |(name, _)| name).to_owned() + "\n");
+        // Addresses differ from run to run, alone or in a sequence.
+        let message = message.lines().map(|line| match line.split_once(" = ") {
+            Some((name, value)) if value.contains("0x") => format!("{name}\n"),
+            _ => format!("{line}\n"),
+        });
         (Outcome { ending: ending.unwrap_or(Ending::Endless), stdout }, message.collect())
     }
 }

@@ -118,7 +118,9 @@ pub fn builds_agree(subject: &Subject, report: &Report, trials: &[&Trial], build
 /// The gradual build shows only the values that it computed, and may know less of where a permission went.
 /// It may also walk by a loop a predicate that the dynamic build walks by calls.
 fn says_the_same<'m>(dynamic: &'m str, gradual: &'m str) -> bool {
-    let value = |line: &'m str| line.strip_prefix("  where ").or(line.strip_prefix("    and "));
+    // A quantifier's variable is named with its place, unless the callee that fails was inlined.
+    let reached = |line: &'m str| line.strip_prefix("  reached with ")?.rsplit_once(" at ").map(|(value, _)| value);
+    let value = |line: &'m str| line.strip_prefix("  where ").or(line.strip_prefix("    and ")).or(reached(line));
     let predicate = |line: &'m str| line.strip_prefix("  predicate ").and_then(|frame| frame.split(' ').next());
     let rest = |text: &'m str| {
         let mut lines: Vec<_> =

@@ -9,13 +9,13 @@ use crate::PROGRAM;
 use crate::client::Client;
 use crate::support::PATIENCE;
 
-/// With the budget below, one question of this would take Z3 for ever, since it multiplies bit by bit.
+/// With the budget below, one question of this keeps Z3 busy, since it must undo products bit by bit.
 const HARD: &str = "\
 int f(int a, int b, int c, int d)
 //@ requires true;
 //@ ensures \\result != 0;
 {
-  return ((a * b) ^ (c * d)) * ((a * c) ^ (b * d)) - ((d * b) ^ (c * a)) * ((d * c) ^ (b * a)) + 1 + (a * (b | c) + a * (b & c) - a * b - a * c);
+  return ((a * b) ^ (c * d)) == 0x12345677 && ((a * c) ^ (b * d)) == 0x7654321 && ((a * d) & 255) == 6 ? 0 : 1;
 }
 ";
 

@@ -6,7 +6,7 @@ use super::range::Range;
 use super::smt::Inquiry;
 use super::symbol::Symbol;
 use super::term::{Node, Term};
-use super::{Logic, Moment};
+use super::{Logic, Moment, Op};
 
 /// Up to this size, the solver simply holds the whole path condition.
 const SHORT_PATH_FACTS: usize = 300;
@@ -28,7 +28,7 @@ const DISCOURAGING_STEPS: u64 = 150_000;
 const EXHAUSTING_STEPS: u64 = 300_000;
 /// So it does once the bodies of callees have made this many terms, which are slow even to hand over.
 const EXHAUSTING_TERMS: usize = 25_000;
-/// A constant beyond this comes only from the length of a sequence.
+/// A constant beyond this comes only from the length of a sequence, or from the bounds of a product.
 const BIT_CONSTANT: u64 = 1 << 58;
 /// The bounds on an example's values, in the order in which they are tried.
 const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
@@ -213,11 +213,21 @@ impl Logic {
             Node::App(Symbol::Witness(template), _) => self.terms.has_exact_range(template),
             Node::App(symbol, _) => symbol.is_unbounded(),
             Node::Var(..) => self.terms.is_generic(part) && !self.range(part).is_within(Range::INT),
+            Node::Sum(ref parts, 0) if self.is_bound_of_product(parts) => false,
             Node::Sum(ref parts, _) => parts
                 .iter()
                 .any(|&(part, _)| self.terms.constant(part).is_some_and(|it| it.unsigned_abs() > BIT_CONSTANT)),
             _ => false,
         }
+    }
+
+    /// Whether a sum compares a product with a value that a product can have, which takes no subtraction.
+    fn is_bound_of_product(&self, parts: &[(Term, i64)]) -> bool {
+        let [(left, 1), (right, -1)] = *parts else { return false };
+        [[left, right], [right, left]].into_iter().any(|[product, bound]| {
+            matches!(self.terms.node(product), Node::Op(Op::Mul, ..))
+                && self.terms.constant(bound).is_some_and(|it| it.unsigned_abs() <= 1 << 62)
+        })
     }
 
     /// Whether the path condition at an earlier moment may have been satisfiable.
