@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::range::Range;
 use super::smt::Inquiry;
 use super::symbol::Symbol;
-use super::term::{Node, Term};
+use super::term::{ADDED_CONSTANT, Node, Term};
 use super::{Logic, Moment, Op};
 
 /// Up to this size, the solver simply holds the whole path condition.
@@ -28,8 +28,6 @@ const DISCOURAGING_STEPS: u64 = 150_000;
 const EXHAUSTING_STEPS: u64 = 300_000;
 /// So it does once the bodies of callees have made this many terms, which are slow even to hand over.
 const EXHAUSTING_TERMS: usize = 25_000;
-/// A constant beyond this comes only from the length of a sequence, or from the bounds of a product.
-const BIT_CONSTANT: u64 = 1 << 58;
 /// The bounds on an example's values, in the order in which they are tried.
 const SMALL_VALUES: [Range; 3] = [Range::new(0, 3), Range::new(-10, 10), Range::new(-1000, 1000)];
 
@@ -216,7 +214,7 @@ impl Logic {
             Node::Sum(ref parts, 0) if self.is_bound_of_product(parts) => false,
             Node::Sum(ref parts, _) => parts
                 .iter()
-                .any(|&(part, _)| self.terms.constant(part).is_some_and(|it| it.unsigned_abs() > BIT_CONSTANT)),
+                .any(|&(part, _)| self.terms.constant(part).is_some_and(|it| it.unsigned_abs() > ADDED_CONSTANT)),
             _ => false,
         }
     }

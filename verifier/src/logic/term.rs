@@ -85,7 +85,7 @@ const FLAT_SUM_TERMS: usize = 16;
 const FLAT_COEFFICIENT: u64 = 1 << 20;
 const FLAT_CONSTANT: u64 = 1 << 31;
 /// A larger one stays a part of its sum, so that the length of a sequence can double without end.
-const ADDED_CONSTANT: u64 = 1 << 58;
+pub(super) const ADDED_CONSTANT: u64 = 1 << 58;
 
 #[derive(Default)]
 pub struct Terms {
