@@ -44,6 +44,12 @@ impl Terms {
         arms.into_iter().filter_map(place).collect()
     }
 
+    /// Counts a split, if there is one left. Otherwise the projection stays as it is.
+    pub(super) fn may_split(&mut self) -> bool {
+        self.splits_left = self.splits_left.saturating_sub(1);
+        self.splits_left > 0
+    }
+
     fn project(&mut self, symbol: Symbol, mut whole: Term, index: Term) -> Term {
         while let (Symbol::Select(lane), Node::App(Symbol::Store(stored), args)) = (symbol, self.node(whole))
             && (lane != *stored || (args[1] != index && self.constant(args[1]).and(self.constant(index)).is_some()))
@@ -72,7 +78,7 @@ impl Terms {
                 self.project_either(symbol, replaced, (args[1], index), (args[0], index))
             }
             (Symbol::Select(_), Node::App(Symbol::Unit, args)) => args[0],
-            (Symbol::Select(_), Node::App(Symbol::Concat, args)) => {
+            (Symbol::Select(_), Node::App(Symbol::Concat, args)) if self.may_split() => {
                 let size = self.size(args[0]);
                 let (in_first, beyond) = (self.less(index, size), self.minus(index, size));
                 self.project_either(symbol, in_first, (args[0], index), (args[1], beyond))

@@ -8,6 +8,7 @@ mod contents;
 mod guess;
 mod knowledge;
 mod lemmas;
+mod magnitude;
 mod path;
 mod quantifier;
 mod questions;
@@ -34,6 +35,7 @@ pub use term::{Node, Op, Term, Terms};
 /// What one unit may use at the default budget, before the rest of it is left to the run.
 const TERMS_PER_UNIT: usize = 3_000_000;
 const LESSONS_PER_UNIT: usize = 10_000_000;
+const SPLITS_PER_UNIT: u64 = 50_000;
 const QUERIES_PER_UNIT: u32 = 20_000;
 const GIVE_UPS_PER_UNIT: u32 = 12;
 const FRUITLESS_QUERIES: u32 = 16;
@@ -99,7 +101,7 @@ impl Logic {
     /// An empty path condition, and the one means of adding to it.
     pub fn new(budget: u32, record_smt: bool) -> (Self, Path) {
         let logic = Self {
-            terms: Terms::new(),
+            terms: Terms::new(SPLITS_PER_UNIT * u64::from(budget)),
             knowledge: Knowledge::default(),
             facts: Vec::new(),
             history: Vec::new(),
@@ -153,6 +155,7 @@ impl Logic {
 
     pub fn is_over_budget(&self) -> bool {
         self.terms.count() > TERMS_PER_UNIT.saturating_mul(self.budget as usize)
+            || self.terms.splits_left == 0
             || self.knowledge.lessons > LESSONS_PER_UNIT.saturating_mul(self.budget as usize)
             || self.solver.queries > QUERIES_PER_UNIT.saturating_mul(self.budget)
             || self.give_ups > GIVE_UPS_PER_UNIT.saturating_mul(self.budget)

@@ -4,9 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::range::Range;
 use super::smt::Inquiry;
-use super::symbol::Symbol;
-use super::term::{ADDED_CONSTANT, Node, Term};
-use super::{Logic, Moment, Op};
+use super::term::{Node, Term};
+use super::{Logic, Moment};
 
 /// Up to this size, the solver simply holds the whole path condition.
 const SHORT_PATH_FACTS: usize = 300;
@@ -89,10 +88,16 @@ impl Logic {
         if effort != Effort::Full && self.knows(question) {
             return Answer::Yes;
         }
+        if self.terms.splits_left == 0 {
+            return effort.reading(Answer::GaveUp);
+        }
         let answer = self.counting(effort, |logic| match logic.terms.needs_lemmas() && !logic.is_given_up(effort) {
             true => logic.ask_with_lemmas(question, effort),
             false => logic.ask(question, effort),
         });
+        // Whatever was left whole may be what a proof needs.
+        let answer =
+            if answer == Answer::Yes && self.terms.splits_left == 0 { effort.reading(Answer::GaveUp) } else { answer };
         self.give_ups += u32::from(answer == Answer::GaveUp && (effort == Effort::Full || !self.terms.needs_lemmas()));
         answer
     }
@@ -195,37 +200,11 @@ impl Logic {
         if hard.is_empty() || self.guess.satisfy(&self.terms, propositions) {
             Answer::Yes
         } else if hard.iter().any(|(_, op, _)| op.is_bitwise()) {
-            if self.terms.parts(propositions).into_iter().any(|part| self.may_exceed_bits(part)) {
-                Answer::GaveUp
-            } else {
-                self.solver.check_bits(&self.terms, propositions)
-            }
+            self.magnitudes(propositions)
+                .map_or(Answer::GaveUp, |magnitudes| self.solver.check_bits(&self.terms, propositions, &magnitudes))
         } else {
             self.solver.check_nonlinear(&self.terms, propositions)
         }
-    }
-
-    /// Whether a term is an unknown that may not fit in 32 bits, or has a constant whose sums may not in 64.
-    fn may_exceed_bits(&self, part: Term) -> bool {
-        match *self.terms.node(part) {
-            Node::App(Symbol::Witness(template), _) => self.terms.has_exact_range(template),
-            Node::App(symbol, _) => symbol.is_unbounded(),
-            Node::Var(..) => self.terms.is_generic(part) && !self.range(part).is_within(Range::INT),
-            Node::Sum(ref parts, 0) if self.is_bound_of_product(parts) => false,
-            Node::Sum(ref parts, _) => parts
-                .iter()
-                .any(|&(part, _)| self.terms.constant(part).is_some_and(|it| it.unsigned_abs() > ADDED_CONSTANT)),
-            _ => false,
-        }
-    }
-
-    /// Whether a sum compares a product with a value that a product can have, which takes no subtraction.
-    fn is_bound_of_product(&self, parts: &[(Term, i64)]) -> bool {
-        let [(left, 1), (right, -1)] = *parts else { return false };
-        [[left, right], [right, left]].into_iter().any(|[product, bound]| {
-            matches!(self.terms.node(product), Node::Op(Op::Mul, ..))
-                && self.terms.constant(bound).is_some_and(|it| it.unsigned_abs() <= 1 << 62)
-        })
     }
 
     /// Whether the path condition at an earlier moment may have been satisfiable.

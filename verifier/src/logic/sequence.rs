@@ -60,7 +60,7 @@ impl Terms {
                 let (then, otherwise) = (terms.before(then, tail), terms.before(otherwise, tail));
                 terms.ite(condition, then, otherwise)
             }
-            Node::App(Symbol::Concat, args) => {
+            Node::App(Symbol::Concat, args) if terms.may_split() => {
                 let tail = terms.before(args[1], tail);
                 terms.before(args[0], tail)
             }
@@ -172,14 +172,14 @@ impl Terms {
                 let change = terms.ite(inside, change, Term::ZERO);
                 terms.plus(before, change)
             }
-            Node::App(Symbol::Splice, args) => {
+            Node::App(Symbol::Splice, args) if terms.may_split() => {
                 let start = terms.clamp(args[2], from, to);
                 let end = terms.clamp(args[3], start, to);
                 let pieces = [(args[0], [from, start]), (args[1], [start, end]), (args[0], [end, to])];
                 let counts = pieces.map(|(whole, range)| (terms.occurrences_in(lane, whole, range, value), 1));
                 terms.sum(&counts, 0)
             }
-            Node::App(Symbol::Concat, args) => {
+            Node::App(Symbol::Concat, args) if terms.may_split() => {
                 let size = terms.size(args[0]);
                 let middle = terms.clamp(size, from, to);
                 let beyond = [middle, to].map(|end| terms.minus(end, size));

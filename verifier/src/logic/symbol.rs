@@ -39,6 +39,8 @@ pub enum Symbol {
     Before,
     /// A sequence: of a whole, the two ends of a range, and a number that tells the whole's term from others.
     Slice(Lane),
+    /// An integer of any size, of which nothing is known: of an unknown that tells it from others.
+    Exact,
     /// The length of a sequence.
     Size,
     /// How often a value occurs: of a whole, the two ends of a range, and the value.
@@ -77,6 +79,6 @@ impl Symbol {
 
     /// Whether its value may not fit in 32 bits.
     pub(super) fn is_unbounded(self) -> bool {
-        matches!(self, Self::Size | Self::Count(_) | Self::CountBelow(_))
+        matches!(self, Self::Exact | Self::Size | Self::Count(_) | Self::CountBelow(_) | Self::Position(_))
     }
 }

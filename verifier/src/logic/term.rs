@@ -85,7 +85,7 @@ const FLAT_SUM_TERMS: usize = 16;
 const FLAT_COEFFICIENT: u64 = 1 << 20;
 const FLAT_CONSTANT: u64 = 1 << 31;
 /// A larger one stays a part of its sum, so that the length of a sequence can double without end.
-pub(super) const ADDED_CONSTANT: u64 = 1 << 58;
+const ADDED_CONSTANT: u64 = 1 << 58;
 
 #[derive(Default)]
 pub struct Terms {
@@ -97,6 +97,9 @@ pub struct Terms {
     ids: FxHashMap<Node, Term>,
     /// Results of pushing a projection through a term, which would be exponential without.
     pub(super) projected: FxHashMap<(Symbol, [Term; 4]), Term>,
+    /// How many more times it may go into several pieces, each with another index or range. Nothing is
+    /// shared between those, so a sequence that has been doubled n times takes 2^n.
+    pub(super) splits_left: u64,
     pub(super) templates: Vec<Template>,
     /// The unknowns whose values are sequences.
     pub(super) sequences: FxHashSet<Term>,
@@ -106,8 +109,8 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new() -> Self {
-        let mut terms = Self::default();
+    pub fn new(splits_left: u64) -> Self {
+        let mut terms = Self { splits_left, ..Self::default() };
         for node in [Node::True, Node::Int(0), Node::Int(1)] {
             terms.intern(node);
         }

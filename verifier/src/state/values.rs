@@ -54,8 +54,10 @@ impl<'p> State<'p> {
 
     pub fn fresh(&mut self, ty: &Type) -> Term {
         let value = self.logic.fresh(self.range_of(ty, self.allocations), self.allocations);
-        if let Type::Seq(_) = ty {
-            self.logic.terms.mark_sequence(value);
+        match ty {
+            Type::Exact => return self.logic.terms.app(Symbol::Exact, &[value]),
+            Type::Seq(_) => self.logic.terms.mark_sequence(value),
+            _ => {}
         }
         value
     }

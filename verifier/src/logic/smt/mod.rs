@@ -11,6 +11,7 @@ use std::fmt::Write;
 use z3::ast::Bool;
 use z3::{Params, SatResult, StatisticsValue};
 
+use super::magnitude::Magnitudes;
 use super::questions::Answer;
 use super::term::{Term, Terms};
 use crate::worker;
@@ -177,12 +178,12 @@ impl Solver {
     }
 
     /// Asks with every value a bit-vector.
-    pub fn check_bits(&mut self, terms: &Terms, propositions: &[Term]) -> Answer {
-        let mut exact = bits::Bits::default();
+    pub fn check_bits(&mut self, terms: &Terms, propositions: &[Term], magnitudes: &Magnitudes) -> Answer {
+        let mut exact = bits::Bits::new(magnitudes);
         let solver = self.start("QF_UFBV", BIT_STEPS);
         // Without a `push`, Z3 simplifies the whole problem before it turns to single bits.
         propositions.iter().for_each(|&term| solver.assert(exact.proposition(terms, term)));
-        self.check(&solver)
+        if exact.is_truncated { Answer::GaveUp } else { self.check(&solver) }
     }
 
     fn start(&self, logic: &str, steps: u32) -> z3::Solver {
