@@ -151,7 +151,6 @@ impl<'p> Executor<'p> {
         let learned = self.state.chunk(at, value, guard, group);
         self.state.add_view(learned);
         if verdict == Verdict::Checked && self.overview.can_remember(at.kind) {
-            self.add_opened_view(cx, &[learned]);
             self.state.tidy();
         }
         (value, verdict)

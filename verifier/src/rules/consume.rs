@@ -211,6 +211,11 @@ impl<'p> Executor<'p> {
         if cx.mode != Mode::Assume {
             self.require_separation(cx, &claim, &footprint.claims, Term::TRUE);
         }
+        // A walk finds an overlap before it has tested the rest of the body, so only now is that known.
+        if verdict == Verdict::Checked && matches!(at.kind, Kind::Instance(_)) && self.overview.can_remember(at.kind) {
+            self.add_opened_view(cx, &[self.state.chunk(at, value, wanted, Group::PRECISE)]);
+            self.state.tidy();
+        }
         footprint.set_part(&mut self.state.logic, (part, when), value);
         footprint.claims.push(claim);
     }
