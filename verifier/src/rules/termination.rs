@@ -196,7 +196,11 @@ impl<'p> Executor<'p> {
                 let terms = &mut this.state.logic.terms;
                 let falls = [terms.at_most(Term::ZERO, before), terms.less(after, before)];
                 let goal = terms.all(&falls);
-                Some(this.attempt_proof(on_trial, goal, Term::TRUE))
+                // That a callee's loop ends would only save a call, which is not worth a long search.
+                Some(match mode {
+                    Mode::Try => (!this.state.logic.proves(goal, Effort::Modest)).then_some(Failure::Possible),
+                    _ => this.attempt_proof(on_trial, goal, Term::TRUE),
+                })
             })
         });
         outcome.unwrap_or((Some(Failure::Possible), Vec::new()))
