@@ -6,10 +6,19 @@ use gc0_frontend::diagnostic::Diagnostic;
 
 use crate::logic::{Logic, Moment};
 
+/// From the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    Open,
+    /// It fails, but a `?` before the failure may stand for something that no run gets past.
+    Excusable,
+    Doomed,
+}
+
 enum Step {
     /// The path returns, stops or goes round its loop.
     End,
-    Doom,
+    Doom(Fate),
     /// A branch met in an imprecise state forgives a doomed arm, if the other can be taken.
     Branch {
         forgiving: bool,
@@ -34,8 +43,8 @@ pub struct Fates {
 }
 
 impl Fates {
-    pub fn doom(&mut self, diagnostic: Diagnostic) {
-        self.steps.push(Step::Doom);
+    pub fn doom(&mut self, diagnostic: Diagnostic, follows_unknown: bool) {
+        self.steps.push(Step::Doom(if follows_unknown { Fate::Excusable } else { Fate::Doomed }));
         self.dooms.push(diagnostic);
     }
 
@@ -69,25 +78,26 @@ impl Fates {
     /// The reports of the doomed paths, and whether the function is left with no other.
     pub fn conclude(&mut self, logic: &mut Logic) -> (Vec<Diagnostic>, bool) {
         let steps = std::mem::take(&mut self.steps);
-        let doomed = !self.dooms.is_empty() && is_doomed(&steps, false, logic);
+        let doomed = !self.dooms.is_empty() && fate_of(&steps, Fate::Open, logic) != Fate::Open;
         (std::mem::take(&mut self.dooms), doomed)
     }
 }
 
-/// Whether `steps` are doomed, given whether what follows them is.
-fn is_doomed(steps: &[Step], afterwards: bool, logic: &mut Logic) -> bool {
+/// The fate of `steps`, given that of what follows them.
+fn fate_of(steps: &[Step], afterwards: Fate, logic: &mut Logic) -> Fate {
     steps.iter().rev().fold(afterwards, |afterwards, step| match step {
-        Step::End => false,
-        Step::Doom => true,
+        Step::End => Fate::Open,
+        Step::Doom(fate) => *fate,
         Step::Branch { forgiving, arms } => {
-            let doomed = [0, 1].map(|index| is_doomed(&arms[index].steps, afterwards, logic));
-            if doomed[0] == doomed[1] {
-                return doomed[0];
+            let fates = [0, 1].map(|index| fate_of(&arms[index].steps, afterwards, logic));
+            if fates[0] == fates[1] {
+                return fates[0];
             }
             // One arm settles the matter, unless it cannot be taken.
-            let deciding = usize::from(doomed[0] == *forgiving);
+            let worse = usize::from(fates[1] > fates[0]);
+            let deciding = if fates[worse] == Fate::Doomed && !forgiving { worse } else { 1 - worse };
             let taken = arms[deciding].start.is_some_and(|start| logic.was_reachable(start));
-            doomed[if taken { deciding } else { 1 - deciding }]
+            fates[if taken { deciding } else { 1 - deciding }]
         }
     })
 }

@@ -86,6 +86,8 @@ pub struct Context<'p> {
     pub point: Option<Point>,
     /// How many branches were open when the formula began.
     pub outer_branches: usize,
+    /// Whether this is a formula that was come to in a precise state.
+    pub began_precise: bool,
     /// Whether what is assumed here is imprecise, so that reading a location shows it is owned.
     pub grants: bool,
     /// Whether the formula's tests are known to hold, so that only its claims are looked for.
@@ -132,6 +134,7 @@ impl<'p> Context<'p> {
             origin: None,
             point: None,
             outer_branches: 0,
+            began_precise: false,
             grants: false,
             tests_hold: false,
             clause: None,

@@ -112,6 +112,7 @@ impl<'p> Executor<'p> {
         // A run saves no flag for ghost code, which it may leave out, or for each value of a quantifier.
         let point = point.filter(|_| cx.mode == Mode::Require && !cx.ghost && !self.state.is_quantifying());
         let (origin, outer_branches) = (Some(Origin { kind, span }), self.ledger.branches.depth());
-        Context { code: false, site, origin, point, outer_branches, ..cx.clone() }
+        let began_precise = self.state.imprecision() == Term::FALSE;
+        Context { code: false, site, origin, point, outer_branches, began_precise, ..cx.clone() }
     }
 }

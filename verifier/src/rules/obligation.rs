@@ -173,7 +173,7 @@ impl<'p> Executor<'p> {
         self.add_check(cx, obligation, cause);
         if cause == Cause::Doomed {
             let doom = self.aside(|side| side.doom(cx, obligation));
-            self.ledger.fates.doom(doom);
+            self.ledger.fates.doom(doom, !cx.began_precise);
             self.end_path(cx);
         }
         Verdict::Checked
