@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::ledger::{Account, Conduct};
 use crate::overview::Overview;
 use crate::report::{Check, Report, Unit, UnitSummary};
-use crate::rules::verify_unit;
+use crate::rules::{frames_itself, verify_unit};
 use crate::savings::{self, Reading};
 use crate::{Options, Saving, explain, libraries, worker};
 
@@ -87,6 +87,13 @@ pub fn verify_except(
         _ => None,
     });
     overview.set_unframed(&unframed.collect::<Vec<PredicateId>>());
+    // The values of a function's claims tell which locations they are only if its precondition does so too.
+    for id in program.function_ids() {
+        let is_at_stake = overview.has_footprint(id) && overview.reads_to_claim(id);
+        if is_at_stake && !isolated(&overview, || frames_itself(&overview, id, options)) {
+            overview.distrust_footprint(id);
+        }
+    }
     infer(&mut overview, options);
 
     // The definitions of some functions may be used only once they have been seen to end.

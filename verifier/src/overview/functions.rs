@@ -43,6 +43,7 @@ pub struct Traits {
     is_defined: bool,
     /// It is ordinary, and returns whenever its precondition holds.
     is_total: bool,
+    has_footprint: bool,
     may_drop: bool,
     has_tests: bool,
     has_ghost_variables: bool,
@@ -66,12 +67,40 @@ fn is_definition(function: &Function) -> bool {
         && !function.stmts().iter().any(|stmt| Node::Stmt(stmt).any(&mut |node| is_imperative(node)))
 }
 
+fn reads_to_claim(formula: &Formula) -> bool {
+    let is_claim = |node| {
+        matches!(
+            node,
+            Node::Instance(_) | Node::Formula(Formula { kind: FormulaKind::Acc { .. } | FormulaKind::Part { .. }, .. })
+        )
+    };
+    let (mut reads, root) = (false, Node::Formula(formula));
+    root.children(&mut |child| {
+        reads |= match child {
+            Node::Formula(inner) => reads_to_claim(inner),
+            _ => may_read(child),
+        }
+    });
+    reads && !matches!(formula.kind, FormulaKind::Test(_)) && root.any(&mut |node| is_claim(node))
+}
+
+/// Whether evaluating `root` may read the heap.
+pub fn may_read(root: Node<'_>) -> bool {
+    root.any(&mut |node| match node {
+        Node::Expr(expr) => {
+            matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Unfolding { .. } | ExprKind::Elements { .. })
+        }
+        _ => matches!(node, Node::Place(_)),
+    })
+}
+
 impl Traits {
     pub fn of(overview: &Overview<'_>, id: FunctionId) -> Self {
         let (function, facts) = (&overview.program[id], &overview.facts);
         let is_call = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call { .. }, .. }));
         let mut traits = Self {
             is_defined: is_definition(function) && !overview.is_doubtful(id),
+            has_footprint: function.pure && facts.has_precise_requires(id),
             may_drop: !function.pure
                 && facts.has_precise_requires(id)
                 && facts.is_precise(Node::Formula(&function.ensures)),
@@ -130,6 +159,20 @@ impl Overview<'_> {
 
     pub fn has_definition(&self, id: FunctionId) -> bool {
         self.traits[id.index()].is_defined || self.reading(id) == Reading::Definition
+    }
+
+    /// Whether it is a function of its arguments and of the values that its precondition claims.
+    pub fn has_footprint(&self, id: FunctionId) -> bool {
+        self.traits[id.index()].has_footprint
+    }
+
+    /// Whether values on the heap have a say in which locations its precondition claims.
+    pub fn reads_to_claim(&self, id: FunctionId) -> bool {
+        reads_to_claim(&self.program[id].requires)
+    }
+
+    pub fn distrust_footprint(&mut self, id: FunctionId) {
+        self.traits[id.index()].has_footprint = false;
     }
 
     pub fn set_total(&mut self, id: FunctionId, is_total: bool) {

@@ -11,6 +11,7 @@ use gc0_frontend::source::{Sources, Span};
 use crate::savings::{self, Body, Bound, Reading};
 use crate::state::Changes;
 use crate::{Saving, Tuning};
+pub use functions::may_read;
 
 pub struct Overview<'p> {
     pub program: &'p Program,

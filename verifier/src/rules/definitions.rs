@@ -40,7 +40,7 @@ impl<'p> Executor<'p> {
     /// That an evaluation does not fail. The key does not change when a permission is gained, so what
     /// passes now will pass later. It need not have passed on entry, or pass with another's permissions.
     pub(super) fn passes(&mut self, cx: &Context<'p>, evaluation: Symbol, key: &[Term]) -> Term {
-        let is_confined = matches!(evaluation, Symbol::Returns(function) if self.has_footprint(function));
+        let is_confined = matches!(evaluation, Symbol::Returns(function) if self.overview.has_footprint(function));
         let setting = cx.past.or(cx.elsewhere).filter(|_| !is_confined);
         let marker = self.state.logic.terms.app(evaluation, &[key, setting.as_slice()].concat());
         self.state.logic.terms.truth(marker)
@@ -61,10 +61,6 @@ impl<'p> Executor<'p> {
         }
     }
 
-    fn has_footprint(&self, function: FunctionId) -> bool {
-        self.program[function].pure && self.overview.facts.has_precise_requires(function)
-    }
-
     /// The application must be known to return.
     pub(super) fn unroll_or_postpone(&mut self, cx: &Context<'p>, application: Application) {
         let function = application.function;
@@ -81,7 +77,7 @@ impl<'p> Executor<'p> {
         if wanted && cx.bodies_read() < UNROLLINGS {
             self.unroll(cx, &application);
         } else {
-            let past = (!self.has_footprint(function)).then(|| Rc::new(self.state.store().clone()));
+            let past = (!self.overview.has_footprint(function)).then(|| Rc::new(self.state.store().clone()));
             self.postponed.push(Application { past, ..application });
         }
     }
@@ -157,7 +153,7 @@ impl<'p> Executor<'p> {
         let (present, last_group) = (self.state.present(), self.state.last_group());
         let result = self.read_body(cx, id, args, Some(application.value), parts);
         // A function without a footprint has read its caller's heap, which so learns what it owns.
-        match self.has_footprint(id) || self.overview.facts.function_effects(id).allocates {
+        match self.overview.has_footprint(id) || self.overview.facts.function_effects(id).allocates {
             true => self.state.back_to(present),
             false => self.state.back_with_lessons(present, last_group),
         }
@@ -174,7 +170,7 @@ impl<'p> Executor<'p> {
         defines: Option<Term>,
         parts: &[Term],
     ) -> Term {
-        let (function, has_footprint) = (&self.program[id], self.has_footprint(id));
+        let (function, has_footprint) = (&self.program[id], self.overview.has_footprint(id));
         let cx = Context {
             mode: cx.mode,
             origin: Some(Origin { kind: OriginKind::Call, span: function.name_span }),

@@ -106,7 +106,9 @@ impl<'p> Executor<'p> {
     }
 
     fn eval_on_entry(&mut self, cx: &Context<'p>, operand: &'p Expr) -> Term {
-        let Some(entry) = cx.entry.as_ref().filter(|_| !cx.is_in_past()) else { return self.eval(cx, operand) };
+        // A callee that is read in the past has an entry of its own.
+        let entry = cx.entry.as_ref().filter(|entry| cx.past != Some(entry.moment));
+        let Some(entry) = entry else { return self.eval(cx, operand) };
         // What was owned on entry is no part of a formula's frame.
         let mode = if cx.mode == Mode::Frame { Mode::Assume } else { cx.mode };
         // On entry, what is unfolded here was whole.

@@ -37,4 +37,4 @@ pub use context::{Context, Mode};
 use executor::Executor;
 pub use produce::Values;
 pub use subject::{Claimed, Obligation, Subject, Use};
-pub use unit::{on_the_side, verify_unit};
+pub use unit::{frames_itself, on_the_side, verify_unit};

@@ -8,6 +8,7 @@ use super::access::Demand;
 use super::context::{Context, Mode};
 use super::subject::{Claimed, Subject, Use};
 use crate::logic::{Effort, Lane, Logic, Symbol, Term};
+use crate::overview::may_read;
 use crate::state::{Chunk, Extent, Group, Heap, Kind, Location};
 
 /// Where the values of the claims come from.
@@ -105,13 +106,7 @@ impl<'p> Executor<'p> {
         let (Some(function), root) = (cx.function.filter(|_| cx.mode == Mode::Require), Node::Formula(formula)) else {
             return;
         };
-        let reads = |node| match node {
-            Node::Expr(expr) => {
-                matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Unfolding { .. } | ExprKind::Elements { .. })
-            }
-            _ => matches!(node, Node::Place(_)),
-        };
-        if self.has_ended(cx) || !self.overview.facts.is_precise(root) || !root.any(&mut |node| reads(node)) {
+        if self.has_ended(cx) || !self.overview.facts.is_precise(root) || !may_read(root) {
             return;
         }
         self.hypothetically(|this| {

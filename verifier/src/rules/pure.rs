@@ -22,12 +22,16 @@ const POSTCONDITION_DEPTH: usize = 6;
 
 impl<'p> Executor<'p> {
     pub(super) fn apply_pure(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Term {
-        let (id, precise) = (call.function, self.overview.facts.has_precise_requires(call.function));
+        let (id, precise) = (call.function, self.overview.has_footprint(call.function));
         cx.survey.iter().for_each(|survey| survey.note_call(self.overview, &mut self.state.logic, id, &call.values));
         if cx.is_open(Inside::Precondition, id) {
             // The precondition needs itself, so only the run can tell whether it holds.
             self.leave_whole_call(cx, call);
             self.ledger.enter(Entry::MayNotEnd);
+            // Nor is it seen what that reads.
+            if matches!(cx.mode, Mode::Frame | Mode::Walk) {
+                self.ledger.enter(Entry::Unframed);
+            }
             return self.state.fresh(&call.callee.result);
         }
         let footprint = self.require_precondition(cx, call);

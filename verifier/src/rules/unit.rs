@@ -55,15 +55,33 @@ pub fn on_the_side<'p, T>(
     options: &Options<'_>,
     work: impl FnOnce(&mut Side<'_, 'p>, &Context<'p>, Vec<Term>) -> T,
 ) -> Option<T> {
+    let (mut executor, cx, parts) = enter_alone(overview, id, options, Mode::Assume);
+    let result = executor.aside(|side| work(side, &cx, parts));
+    (!executor.ledger.is_closed()).then_some(result)
+}
+
+/// Whether a precise precondition is seen to claim all that it reads.
+pub fn frames_itself(overview: &Overview<'_>, id: FunctionId, options: &Options<'_>) -> bool {
+    let (executor, ..) = enter_alone(overview, id, options, Mode::Frame);
+    let account = executor.ledger.into_account(overview.program, Unit::Function(id));
+    !account.conduct.unframed && !account.has_errors()
+}
+
+/// Assumes a function's precondition, outside any unit's verification. Gives the values of its claims too.
+fn enter_alone<'p>(
+    overview: &'p Overview<'p>,
+    id: FunctionId,
+    options: &Options<'_>,
+    mode: Mode,
+) -> (Executor<'p>, Context<'p>, Vec<Term>) {
     let (mut executor, function) =
         (Executor::new(overview, Unit::Function(id), options, Insight::Unused), &overview.program[id]);
     executor.steps_left = executor.steps_left.max(super::executor::STEPS_PER_UNIT);
     executor.declare(&function.locals, function.param_count);
-    let cx =
-        executor.at_site(&Context::code(function), Site::Code, OriginKind::Entry, function.name_span, None).assuming();
+    let cx = executor.at_site(&Context::code(function), Site::Code, OriginKind::Entry, function.name_span, None);
+    let cx = Context { mode, ..cx };
     let (_, parts) = executor.produce(&cx, &function.requires, Values::Unknown);
-    let result = executor.aside(|side| work(side, &cx, parts));
-    (!executor.ledger.is_closed()).then_some(result)
+    (executor, cx, parts)
 }
 
 impl<'p> Executor<'p> {

@@ -84,7 +84,7 @@ fn reads_arrays(overview: &Overview<'_>, id: FunctionId) -> bool {
 pub fn may_have_window(overview: &Overview<'_>, id: FunctionId) -> bool {
     let function = &overview.program[id];
     let has_int = function.params().iter().any(|param| param.ty == Type::Int);
-    let is_precise = function.pure && overview.has_definition(id) && overview.facts.has_precise_requires(id);
+    let is_precise = overview.has_footprint(id) && overview.has_definition(id);
     // What it reads on entry is outside its body.
     let is_simple = function.olds.is_empty() && !elements_choose_claims(&function.requires);
     overview.uses(Saving::Windows) && is_precise && has_int && is_simple && reads_arrays(overview, id)
