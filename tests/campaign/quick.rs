@@ -40,7 +40,8 @@ pub fn tests() -> Vec<Trial> {
         a_frozen_input_gives_the_same_run,
         each_mutation_changes_the_program,
         a_missing_check_is_found_and_shrunk,
-        no_limit_on_the_solver_removes_a_check
+        no_limit_on_the_solver_removes_a_check,
+        no_stop_inside_a_precondition_removes_its_check
     ]
 }
 
@@ -182,5 +183,25 @@ fn no_limit_on_the_solver_removes_a_check() {
         tuning.solver_steps = Some(steps);
         let checks = subject.verify_with(tuning).checks;
         assert!(checks.iter().any(|check| check.formula.contains("0 < \\length(h->data)")), "with {steps} steps");
+    }
+}
+
+/// The call of `first` leaves a check on a condition, which must not stand for the conjunct after it.
+fn no_stop_inside_a_precondition_removes_its_check() {
+    let text = "
+        bool first(int n) /*@ pure; requires true; @*/ { return true; }
+        bool positive(int n) /*@ pure; requires first(n) && n > 0; @*/ { return true; }
+        int zero() /*@ requires true; ensures true; @*/ { return 0; }
+        int main() { int n = zero(); /*@ assert positive(n); @*/ return 7; }";
+    let subject = Subject::load(text.into(), false).unwrap();
+    let trial = inputs::Trial::of(&Interpreter::new(&subject.program), Input::default(), FUEL).unwrap();
+    assert_eq!(trial.run.outcome.ending, Ending::CHECK_FAILED);
+    let usual = subject.verify();
+    for steps in 0..30 {
+        let mut tuning = hasty();
+        tuning.stop_after = Some(steps);
+        if let Err(violation) = property::survives_tuning(&subject, &usual, &[&trial], &tuning) {
+            panic!("{}", violation.detail);
+        }
     }
 }

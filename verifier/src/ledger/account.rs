@@ -62,7 +62,11 @@ impl Ledger<'_> {
                 Entry::AllProved(setting, node) | Entry::Unreachable(setting, node) => {
                     Steps::new(program, unit, &mut |step| _ = settled.insert(step)).within(setting, node);
                 }
-                Entry::Checked(residual) => {
+                Entry::Checked(mut residual) => {
+                    // A step may stand for several obligations, and the verifier may have stopped between them.
+                    if self.closed {
+                        (residual.unless, residual.if_fallible) = (Vec::new(), None);
+                    }
                     settled.insert(Step::Duty(residual.key));
                     residuals.push((position, *residual));
                 }
