@@ -1,12 +1,16 @@
 //! Sequences. The empty one is zero, and the others are known by their sizes, their values at
 //! indexes, and how often each value occurs in them.
 
+use rustc_hash::FxHashSet;
+
 use super::range::Range;
 use super::symbol::{Lane, Symbol};
 use super::term::{Node, Term, Terms};
 
 /// In a range of at most this constant size, occurrences are counted one by one.
 const SHORT_RANGE: i64 = 8;
+/// Contents that have been spliced more often than this are counted as a whole.
+const COUNTED_SPLICES: u32 = 7;
 
 impl Terms {
     /// Notes that an unknown, or the function that `value` applies, gives sequences.
@@ -172,7 +176,7 @@ impl Terms {
                 let change = terms.ite(inside, change, Term::ZERO);
                 terms.plus(before, change)
             }
-            Node::App(Symbol::Splice, args) if terms.may_split() => {
+            Node::App(Symbol::Splice, args) if terms.has_few_splices(whole) => {
                 let start = terms.clamp(args[2], from, to);
                 let end = terms.clamp(args[3], start, to);
                 let pieces = [(args[0], [from, start]), (args[1], [start, end]), (args[0], [end, to])];
@@ -193,6 +197,22 @@ impl Terms {
             }
             _ => terms.app(Symbol::Count(lane), &[whole, from, to, value]),
         })
+    }
+
+    /// Whether few splices lie on top of each other. Each cuts the ranges beneath it in two.
+    fn has_few_splices(&self, contents: Term) -> bool {
+        let (mut pending, mut seen) = (vec![(contents, 0)], FxHashSet::default());
+        while let Some((layer, splices)) = pending.pop() {
+            match self.node(layer) {
+                _ if splices > COUNTED_SPLICES => return false,
+                _ if !seen.insert((layer, splices)) => {}
+                Node::App(Symbol::Splice, args) => pending.extend([(args[0], splices + 1), (args[1], splices + 1)]),
+                Node::App(Symbol::Store(_), args) => pending.push((args[0], splices)),
+                &Node::Ite(_, then, otherwise) => pending.extend([(then, splices), (otherwise, splices)]),
+                _ => {}
+            }
+        }
+        true
     }
 
     /// One if `whole` has `value` at `index`, and otherwise zero.
