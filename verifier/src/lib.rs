@@ -7,6 +7,7 @@ mod libraries;
 mod logic;
 mod names;
 mod overview;
+mod pages;
 mod report;
 mod rules;
 mod savings;

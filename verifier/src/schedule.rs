@@ -14,7 +14,7 @@ use crate::overview::Overview;
 use crate::report::{Check, Report, Unit, UnitSummary};
 use crate::rules::{frames_itself, verify_unit};
 use crate::savings::{self, Reading};
-use crate::{Options, Saving, explain, libraries, worker};
+use crate::{Options, Saving, explain, libraries, pages, worker};
 
 type Verified = (Account, UnitSummary);
 
@@ -67,7 +67,7 @@ pub fn verify_except(
     options: &Options<'_>,
     settled: &FxHashMap<Unit, Conduct>,
 ) -> Vec<Concluded> {
-    keep_freed_memory();
+    pages::keep_freed_memory();
     let program = overview.program;
     let (done, total) = (AtomicUsize::new(0), units(program).count() - settled.len());
     let run = |overview: &Overview<'_>, is_due: &dyn Fn(Unit) -> bool| -> Vec<Verified> {
@@ -162,16 +162,6 @@ fn read_by_specifications(overview: &Overview<'_>) -> Vec<FunctionId> {
 fn isolated<T: Send>(overview: &Overview<'_>, work: impl Fn() -> T + Sync) -> T {
     let tuning = overview.tuning;
     if tuning.reuse_solver { work() } else { worker::on_own_thread(tuning.cancelled.as_ref(), work) }
-}
-
-/// A Z3 context fills 16 MB of tables. If glibc hands those back to the kernel each time, faulting
-/// them in again costs ten times as much as all else in starting the solver.
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for (parameter, bytes) in [(libc::M_MMAP_THRESHOLD, 16 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)] {
-        // SAFETY: `mallopt` only sets a number in the allocator, under its lock.
-        unsafe { libc::mallopt(parameter, bytes) };
-    }
 }
 
 fn own_conducts(verified: &[Verified], settled: &FxHashMap<Unit, Conduct>) -> impl Iterator<Item = (Unit, Conduct)> {

@@ -14,7 +14,7 @@ use z3::{Params, SatResult, StatisticsValue};
 use super::magnitude::Magnitudes;
 use super::questions::Answer;
 use super::term::{Term, Terms};
-use crate::worker;
+use crate::{pages, worker};
 use integers::Integers;
 
 /// Z3's resource count for one query, at the default budget.
@@ -187,6 +187,7 @@ impl Solver {
     }
 
     fn start(&self, logic: &str, steps: u32) -> z3::Solver {
+        pages::prepare_for_context();
         self.limited(z3::Solver::new_for_logic(logic).unwrap_or_default(), steps)
     }
 
