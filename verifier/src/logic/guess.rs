@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::range::Range;
 use super::symbol::Symbol;
 use super::term::{Node, Term, Terms};
+use super::valuation::Valuation;
 
 const PASSES: usize = 40;
 /// How many repairs one proposition gets in a pass. A conjunction may need several.
@@ -29,6 +30,28 @@ pub struct Guess {
     evaluated: FxHashMap<Term, i64>,
     work: usize,
     random: u64,
+}
+
+impl Valuation for Guess {
+    fn value(&mut self, terms: &Terms, term: Term) -> i64 {
+        if let Some(&value) = self.evaluated.get(&term) {
+            return value;
+        }
+        self.work += 1;
+        let value = match *terms.node(term) {
+            Node::Int(value) => return value,
+            Node::Wrap { operand, .. } => (self.value(terms, operand) as i32).into(),
+            Node::Op(op, left, right) => op.apply(self.value(terms, left) as i32, self.value(terms, right) as i32),
+            Node::Var(_, range) => self.current(Unknown::Variable(term), range),
+            Node::App(symbol, ref args) => {
+                let entry = self.entry(terms, symbol, args);
+                self.current(entry, Range::ANY)
+            }
+            _ => self.by_parts(terms, term).expect("all that is not made of parts has been dealt with"),
+        };
+        self.evaluated.insert(term, value);
+        value
+    }
 }
 
 impl Guess {
@@ -61,41 +84,6 @@ impl Guess {
     fn pick(&mut self, limit: usize) -> usize {
         self.random = self.random.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.random >> 33) as usize % limit
-    }
-
-    fn holds(&mut self, terms: &Terms, proposition: Term) -> bool {
-        let positive = proposition.with_sign(!proposition.is_negated());
-        (self.value(terms, positive) != 0) != proposition.is_negated()
-    }
-
-    pub fn value(&mut self, terms: &Terms, term: Term) -> i64 {
-        if let Some(&value) = self.evaluated.get(&term) {
-            return value;
-        }
-        self.work += 1;
-        let value = match *terms.node(term) {
-            Node::True => 1,
-            Node::Int(value) => return value,
-            Node::And(left, right) => (self.holds(terms, left) && self.holds(terms, right)).into(),
-            Node::AtMost(side, bound) => (self.value(terms, side) <= bound).into(),
-            Node::Is(side, value) => (self.value(terms, side) == value).into(),
-            Node::Ite(condition, then, otherwise) => {
-                let chosen = if self.holds(terms, condition) { then } else { otherwise };
-                self.value(terms, chosen)
-            }
-            Node::Sum(ref parts, constant) => parts
-                .iter()
-                .fold(constant, |sum, &(part, factor)| sum.wrapping_add(self.value(terms, part).wrapping_mul(factor))),
-            Node::Wrap { operand, .. } => (self.value(terms, operand) as i32).into(),
-            Node::Op(op, left, right) => op.apply(self.value(terms, left) as i32, self.value(terms, right) as i32),
-            Node::Var(_, range) => self.current(Unknown::Variable(term), range),
-            Node::App(symbol, ref args) => {
-                let entry = self.entry(terms, symbol, args);
-                self.current(entry, Range::ANY)
-            }
-        };
-        self.evaluated.insert(term, value);
-        value
     }
 
     fn entry(&mut self, terms: &Terms, symbol: Symbol, args: &[Term]) -> Unknown {

@@ -20,6 +20,7 @@ mod symbol;
 mod term;
 #[cfg(test)]
 mod tests;
+mod valuation;
 mod vicinity;
 
 use rustc_hash::{FxHashMap, FxHashSet};

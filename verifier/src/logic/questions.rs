@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::range::Range;
 use super::smt::Inquiry;
 use super::term::{Node, Term};
+use super::valuation::Valuation;
 use super::{Logic, Moment};
 
 /// Up to this size, the solver simply holds the whole path condition.

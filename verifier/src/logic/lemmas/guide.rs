@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::smt::Model;
-use crate::logic::{Logic, Node, Term};
+use crate::logic::smt::{Model, Solver};
+use crate::logic::valuation::Valuation;
+use crate::logic::{Logic, Term, Terms};
 
 pub struct Guide<'m> {
     model: &'m Model,
@@ -19,31 +20,27 @@ impl<'m> Guide<'m> {
     }
 
     pub fn holds(&mut self, logic: &mut Logic, proposition: Term) -> bool {
-        (self.value(logic, proposition.with_sign(!proposition.is_negated())) != 0) != proposition.is_negated()
+        Reading { guide: self, solver: &mut logic.solver }.holds(&logic.terms, proposition)
     }
 
     pub fn value(&mut self, logic: &mut Logic, term: Term) -> i64 {
-        if let Some(&value) = self.values.get(&term) {
+        Reading { guide: self, solver: &mut logic.solver }.value(&logic.terms, term)
+    }
+}
+
+/// A guide, with the solver that can read its model.
+struct Reading<'a, 'm> {
+    guide: &'a mut Guide<'m>,
+    solver: &'a mut Solver,
+}
+
+impl Valuation for Reading<'_, '_> {
+    fn value(&mut self, terms: &Terms, term: Term) -> i64 {
+        if let Some(&value) = self.guide.values.get(&term) {
             return value;
         }
-        let value = match logic.terms.node(term).clone() {
-            Node::True => 1,
-            Node::Int(value) => value,
-            Node::And(left, right) => (self.holds(logic, left) && self.holds(logic, right)).into(),
-            Node::AtMost(side, bound) => (self.value(logic, side) <= bound).into(),
-            Node::Is(side, value) => (self.value(logic, side) == value).into(),
-            Node::Ite(condition, then, otherwise) => {
-                let chosen = if self.holds(logic, condition) { then } else { otherwise };
-                self.value(logic, chosen)
-            }
-            Node::Sum(parts, constant) => parts
-                .iter()
-                .fold(constant, |sum, &(part, factor)| sum.wrapping_add(self.value(logic, part).wrapping_mul(factor))),
-            Node::Var(..) | Node::Wrap { .. } | Node::Op(..) | Node::App(..) => {
-                logic.solver.evaluate(&logic.terms, self.model, term)
-            }
-        };
-        self.values.insert(term, value);
+        let value = self.by_parts(terms, term).unwrap_or_else(|| self.solver.evaluate(terms, self.guide.model, term));
+        self.guide.values.insert(term, value);
         value
     }
 }
