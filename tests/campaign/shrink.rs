@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use gc0_frontend::ir::{Expr, ExprKind, FormulaKind, Node, NodeMut, Program, StmtKind, Type};
+use rustc_hash::FxHashSet;
 
 use crate::edit::{self, Address};
 use crate::subject::Subject;
@@ -31,6 +32,9 @@ pub fn shrink(mut versions: Vec<Program>, still_fails: impl Fn(&[Subject]) -> bo
             if start.elapsed() > TIME_LIMIT {
                 return Some(best);
             }
+            if versions[1..].iter().any(|weak| is_regrouped(&versions[0], weak, address)) {
+                continue;
+            }
             let mut smaller = versions.clone();
             for program in &mut smaller {
                 edit::change(program, address, |node| apply(cut, node));
@@ -44,6 +48,15 @@ pub fn shrink(mut versions: Vec<Program>, still_fails: impl Fn(&[Subject]) -> bo
             return Some(best);
         }
     }
+}
+
+/// Whether a weakening has parts of a node, but not the node itself. Cutting that from the original
+/// alone would leave the weakening saying more.
+fn is_regrouped(original: &Program, weak: &Program, address: Address) -> bool {
+    let kept: FxHashSet<Address> = edit::nodes(weak).into_iter().map(|(unit, node)| (unit, node.id())).collect();
+    let found = edit::nodes(original).into_iter().find(|&(unit, node)| (unit, node.id()) == address);
+    !kept.contains(&address)
+        && found.is_some_and(|(unit, node)| node.any(&mut |part| kept.contains(&(unit, part.id()))))
 }
 
 /// Statements first, since each takes many smaller cuts with it.

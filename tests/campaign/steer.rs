@@ -20,9 +20,9 @@ const REPAIR_ROUNDS: usize = 4;
 /// A generated program, without the statements and conjuncts that stop nearly every run.
 pub fn draft(family: Family, random: &mut Rng) -> Subject {
     let (text, classic) = family.generate(random);
-    let mut program = match Subject::load(text, classic) {
+    let mut program = match Subject::load(text.clone(), classic) {
         Ok(subject) => subject.program,
-        Err(error) => panic!("the generator wrote a bad program: {error}"),
+        Err(error) => panic!("the generator wrote a bad program: {error}\n{text}"),
     };
     edit::drop_unused(&mut program);
     let search = Search { attempts: family.search().attempts / 3, ..family.search() };
