@@ -1,17 +1,19 @@
 //! The words in objects and arrays that lead a write to the records that it spoils.
 
+use std::mem;
+
 use gc0_frontend::ir::{
     Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Place, PredicateId, Program, ShapeId, SlotId,
     Stmt, StmtKind,
 };
-use gc0_frontend::plan::Flag;
+use gc0_frontend::plan::{Flag, Site};
 use gc0_frontend::print;
 use gc0_frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{KindId, LoopForm, Origin, Records};
 use crate::analysis::groups::same_path;
-use crate::analysis::{Checks, assigned_local};
+use crate::analysis::{Checks, Duties, assigned_local};
 
 /// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
 /// each way of indexing it, gets its own while they last, so that most lists have one reader.
@@ -55,7 +57,8 @@ impl Watches {
                 let word = watches.new_word(shape);
                 watches.anchors.insert(kind, word);
             }
-            Region { checks, records, watches: &mut watches, kind, seen: FxHashSet::default() }.visit_kind();
+            Region { checks, records, watches: &mut watches, kind, seen: FxHashSet::default(), caller: None }
+                .visit_kind();
         }
         watches
     }
@@ -115,6 +118,8 @@ struct Region<'r> {
     kind: KindId,
     /// The predicates' bodies, the functions' bodies, and with `true` their preconditions.
     seen: FxHashSet<(Origin, bool)>,
+    /// The function whose code is being gone through, if this is no specification.
+    caller: Option<FunctionId>,
 }
 
 impl Region<'_> {
@@ -137,7 +142,7 @@ impl Region<'_> {
                         .any(&mut |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. })));
                     self.visit_statement(function, stmt, anchor.filter(|_| steps_last && !has_loop));
                 }
-                self.visit(Node::Formula(invariant), None);
+                self.visit_checked(invariant, &[self.checks.own(function, Site::LoopBack(stmt.id))], None);
                 match form {
                     LoopForm::Counting(_, count) => {
                         count.others(guard).for_each(|part| self.visit(Node::Expr(part), None))
@@ -184,7 +189,7 @@ impl Region<'_> {
 
     fn visit_function(&mut self, id: FunctionId, anchor: Option<LocalId>) {
         let function = &self.checks.program[id];
-        function.olds.iter().for_each(|old| self.visit(Node::Expr(old), anchor));
+        function.olds.iter().for_each(|old| self.visit_within(None, Node::Expr(old), anchor));
         function.stmts().iter().for_each(|stmt| self.visit_statement(id, stmt, anchor));
         self.visit_ending(id, anchor);
     }
@@ -193,29 +198,57 @@ impl Region<'_> {
     fn visit_statement(&mut self, function: FunctionId, stmt: &Stmt, anchor: Option<LocalId>) {
         let form = self.records.find(Origin::Loop(function, stmt.id)).and_then(|kind| self.records.kind(kind).form);
         if matches!(stmt.kind, StmtKind::Fold(_)) {
-            return self.visit(Node::Stmt(stmt), anchor);
+            return self.visit_within(None, Node::Stmt(stmt), anchor);
         }
         Node::Stmt(stmt).children(&mut |child| match (child, form) {
             (Node::Stmt(_), Some(_)) => {}
             (Node::Stmt(inner), None) => self.visit_statement(function, inner, anchor),
-            (Node::Expr(_), Some(LoopForm::Counting(_, count))) => self.visit(Node::Expr(count.limit), anchor),
-            _ => self.visit(child, anchor),
+            (Node::Expr(_), Some(LoopForm::Counting(_, count))) => {
+                self.visit_within(Some(function), Node::Expr(count.limit), anchor)
+            }
+            (Node::Formula(formula), _) => {
+                let sites = [Site::Statement, Site::LoopEntry, Site::LoopBack];
+                self.visit_checked(formula, &sites.map(|site| self.checks.own(function, site(stmt.id))), anchor);
+            }
+            _ => self.visit_within(Some(function), child, anchor),
         });
+    }
+
+    fn visit_within(&mut self, caller: Option<FunctionId>, node: Node<'_>, anchor: Option<LocalId>) {
+        let outer = mem::replace(&mut self.caller, caller);
+        self.visit(node, anchor);
+        self.caller = outer;
+    }
+
+    /// Leaves out the tests that are proved at all `sites`. A write to what only those read then spoils nothing.
+    fn visit_checked(&mut self, formula: &Formula, sites: &[Duties<'_>], anchor: Option<LocalId>) {
+        for clause in formula.conjuncts() {
+            let is_checked = sites.iter().any(|duties| duties.any_within(Node::Formula(clause)));
+            if is_checked || !matches!(clause.kind, FormulaKind::Test(_)) {
+                self.visit_within(None, Node::Formula(clause), anchor);
+            }
+        }
     }
 
     /// The postcondition, and the tests of flags.
     fn visit_ending(&mut self, id: FunctionId, anchor: Option<LocalId>) {
-        self.visit(Node::Formula(&self.checks.program[id].ensures), anchor);
+        let (checks, mut returns) = (self.checks, Vec::new());
+        checks.program[id].walk(&mut |node| {
+            if let Node::Stmt(Stmt { kind: StmtKind::Return(_), id: at, .. }) = node {
+                returns.push(checks.own(id, Site::Return(*at)));
+            }
+        });
+        self.visit_checked(&checks.program[id].ensures, &returns, anchor);
         for flag in &self.checks.plan(id).flags {
             if let Flag::Spec { test, .. } = flag {
-                self.visit(Node::Expr(test), None);
+                self.visit_within(None, Node::Expr(test), None);
             }
         }
     }
 
     fn visit_predicate(&mut self, id: PredicateId) {
         if self.seen.insert((Origin::Predicate(id), false)) {
-            self.visit(Node::Formula(&self.checks.program[id].body), None);
+            self.visit_within(None, Node::Formula(&self.checks.program[id].body), None);
         }
     }
 
@@ -237,18 +270,22 @@ impl Region<'_> {
             {
                 return binder.range.operands().for_each(|operand| self.visit(Node::Expr(operand), anchor));
             }
-            Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }) => {
+            Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, id, .. }) => {
                 let origin = Origin::Function(function);
                 if !is_apart(origin) && self.seen.insert((origin, false)) {
                     self.visit_function(function, None);
                 }
-                if self.seen.insert((origin, true)) {
-                    self.visit(Node::Formula(&self.checks.program[function].requires), None);
+                let requires = &self.checks.program[function].requires;
+                match self.caller.map(|caller| self.checks.precondition(caller, Site::Call(id), function)) {
+                    Some(duties) => self.visit_checked(requires, &[duties], None),
+                    None if self.seen.insert((origin, true)) => self.visit(Node::Formula(requires), None),
+                    None => {}
                 }
             }
             _ => {}
         }
-        node.children(&mut |child| self.visit(child, anchor));
+        let caller = self.caller.filter(|_| !matches!(node, Node::Instance(_)));
+        node.children(&mut |child| self.visit_within(caller, child, anchor));
     }
 
     fn note_read(&mut self, place: &Place, anchor: Option<LocalId>) {
