@@ -8,6 +8,8 @@ pub const SUMS: usize = 4;
 pub const MOST_KINDS: usize = 128;
 /// The class of the lists of a record's users. The others tell the words of shapes apart.
 pub const USERS: u8 = 0;
+/// The number of addresses that `gc0_prefetch` takes.
+pub const FETCHED_AT_ONCE: usize = 5;
 /// A position that no loop reaches.
 pub const NEVER: i64 = 1 << 40;
 
@@ -39,10 +41,10 @@ pub enum State {
 pub struct Header {
     /// A list of readers: the records that have used this one.
     pub users: u32,
-    /// The next record of the same anchor or bucket. For a block, the record of its loop.
+    /// The next record of the same anchor or bucket.
     pub sibling: u32,
     /// The steps that a plain check would take, and while it runs those before it.
-    /// For a block its index, and for a loop its table's.
+    /// For a counting loop, the number of its table.
     pub weight: u32,
     pub kind: u16,
     pub state: State,

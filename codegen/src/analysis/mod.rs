@@ -24,7 +24,7 @@ pub use casts::{Casts, PAIR};
 pub use duties::{Clauses, Duties, Work};
 pub use groups::{Groups, runs};
 pub use inlining::{Inlining, code_size};
-pub use records::{Count, Input, KindId, LoopForm, Origin, Records, Routine, Watches, WordUse};
+pub use records::{Count, Input, KindId, LoopForm, Origin, Records, Routine, Tree, Watches, WordUse};
 pub use scopes::{Scope, Subject, Walk, WalkKind};
 pub use slices::Slices;
 pub use transfers::{Handover, Transfers};
@@ -180,6 +180,20 @@ fn is_steered(formula: &Formula, predicate_is: &mut dyn FnMut(PredicateId) -> bo
 /// Whether `formula` has an `acc` or an instance among its clauses.
 pub fn has_claims(formula: &Formula) -> bool {
     any_clause(formula, &mut |clause| !matches!(clause.kind, FormulaKind::Test(_) | FormulaKind::Unknown { .. }))
+}
+
+/// Whether all that `formula` claims is one instance. No other claim then looks for that one's marks.
+pub fn has_lone_instance(formula: &Formula) -> bool {
+    let (mut instances, mut others) = (0, 0);
+    Node::Formula(formula).walk(&mut |node| match node {
+        Node::Formula(Formula { kind: FormulaKind::Instance(_), .. }) => instances += 1,
+        Node::Formula(Formula {
+            kind: FormulaKind::Acc { .. } | FormulaKind::Part { .. } | FormulaKind::Forall { .. },
+            ..
+        }) => others += 1,
+        _ => {}
+    });
+    (instances, others) == (1, 0)
 }
 
 /// Whether `test` passes a part of `formula` that has no formula inside it.

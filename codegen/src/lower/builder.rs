@@ -225,6 +225,11 @@ impl<'a> Lowerer<'a> {
         self.builder.inst_results(call)[0]
     }
 
+    /// Calls a function of the runtime that changes no register.
+    pub(super) fn call_preserving(&mut self, name: &'static str, args: &[Value]) {
+        self.emit_call(Symbol::RuntimeFunction(name), args, |_| words(CallConv::PreserveAll, args.len()));
+    }
+
     pub(super) fn thunk(&mut self, path: SlowPath, params: &[Value]) {
         self.call_runtime(path.target().0, params);
         self.ins().return_(&[]);

@@ -108,7 +108,7 @@ impl<'a> Lowerer<'a> {
         let check_retags = check.is_some_and(|walk| transfers.retags(Scope::Walk(walk)));
 
         self.keeping_marks(drops || check_retags || handover.walk_in, |this| {
-            let mark = (check_retags || handover.walk_in).then(|| this.new_mark());
+            let mark = handover.walk_in.then(|| this.new_mark());
             // A full check marks the footprint on its way.
             let check_moves = handover.walk_in && check.is_some_and(|walk| walk.kind == WalkKind::Check);
             if let Some(walk) = check {
@@ -143,7 +143,7 @@ impl<'a> Lowerer<'a> {
             Body::Code(_) => {
                 let root = root.filter(|_| self.cx.transfers.uses_root(Scope::Body(callee)));
                 let args: Vec<Value> = root.into_iter().chain(args.iter().copied()).collect();
-                self.call_routine(Routine::Function(callee), &args, span)
+                self.call_routine(Routine::Function(callee), &args, false, span)
             }
             Body::Native => {
                 if !function.pure {

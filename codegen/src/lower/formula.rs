@@ -10,7 +10,7 @@ use gc0_runtime::abi::Fault;
 use super::Lowerer;
 use super::failure::Failure;
 use crate::CountKind;
-use crate::analysis::{Origin, Scope, Walk, WalkKind, any_clause, runs};
+use crate::analysis::{Origin, Scope, Walk, WalkKind, any_clause, has_lone_instance, runs};
 
 /// What one site does with one tag of one object, for all the adjacent `acc`s that share it.
 pub struct TagWork<'a> {
@@ -27,8 +27,7 @@ impl<'a> Lowerer<'a> {
     /// Does the current site's duties in `formula`. If it `moves`, the whole footprint is marked.
     /// Gives the mark, if one was made.
     pub(super) fn check(&mut self, formula: &'a Formula, moves: bool) -> Option<Value> {
-        let mark = (moves || self.marks(formula)).then(|| self.new_mark());
-        self.note_lone_claim(Some(formula), mark.filter(|_| !moves));
+        let mark = (moves || (self.marks(formula) && !has_lone_instance(formula))).then(|| self.new_mark());
         self.check_with(formula, mark, moves);
         mark
     }
@@ -155,10 +154,9 @@ impl<'a> Lowerer<'a> {
         self.set_clause(clause, Some(instance.id));
         self.if_needed(need, |this| {
             this.keeping_marks(retags, |this| {
-                let (walk, mark) = (Walk::of(instance.predicate, WalkKind::Check), retags.then(|| this.new_mark()));
-                this.note_lone_claim(None, mark);
+                let walk = Walk::of(instance.predicate, WalkKind::Check);
                 this.counted(CountKind::Predicate, instance.span, |this| {
-                    this.call_walk(walk, mark, &args, instance.span)
+                    this.call_walk(walk, None, &args, instance.span)
                 });
             });
         });

@@ -30,6 +30,7 @@ impl<'a> Lowerer<'a> {
         let address = self.address(place, location);
         let value = self.load_slot(place, address);
         self.watch_read(place, (location.base, location.index), value);
+        self.fetch_children(place, location.base);
         value
     }
 

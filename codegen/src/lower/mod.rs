@@ -9,6 +9,7 @@ mod counting;
 mod debug;
 mod expr;
 mod failure;
+mod fetch;
 mod flags;
 mod formula;
 mod frame;

@@ -6,13 +6,13 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder, Value, types};
 use cranelift_frontend::Variable;
-use gc0_frontend::ir::{Formula, FormulaKind, FunctionId, Node};
+use gc0_frontend::ir::{Formula, FunctionId};
 use gc0_frontend::source::Span;
 use gc0_runtime::record_abi::{ANSWERED, DECLINED, Exchange, Kind, Request};
 
 use super::rereads::Rereads;
 use super::{Frame, Lowerer, Names};
-use crate::analysis::{Input, KindId, Routine, Scope, Subject, Walk, WalkKind};
+use crate::analysis::{Input, KindId, Routine, Scope, Walk, WalkKind};
 use crate::layout::POINTER;
 use crate::unit::{Symbol, Unit};
 
@@ -25,12 +25,12 @@ const BEGIN_RECORD: [&str; 5] =
 pub struct Recording {
     pub recorder: Option<Recorder>,
     /// Whether the unit only runs as a part of a check, so that calls in its code may use records too.
-    is_check: bool,
+    pub is_check: bool,
     /// In a walk: its mark, and the cell that it stores in that mark's stead.
     pub claimant: Option<(Value, Variable)>,
     pub rereads: Rereads,
-    /// The marks of formulas that have one claim and move nothing.
-    lone_marks: Vec<Value>,
+    /// The object whose children were last fetched, where every path to here agrees on that.
+    pub fetched: Option<Variable>,
     /// In a walk that keeps a record: where it goes when it is done, and how many records ran before it.
     ending: Option<(Block, Value)>,
 }
@@ -92,20 +92,27 @@ impl<'a> Lowerer<'a> {
         self.cx.records.helps(function) && self.tracked_copy(Routine::Function(function)).is_some()
     }
 
-    /// Calls the right copy of `routine`. A walk's `args` start with the root and the mark.
-    pub(super) fn call_routine(&mut self, routine: Routine, args: &[Value], span: Span) -> Vec<Value> {
+    /// Calls the right copy of `routine`. A walk's `args` start with the root and the mark. One that `is_lone`
+    /// gets a mark of its own instead, and none if a record answers for it.
+    pub(super) fn call_routine(&mut self, routine: Routine, args: &[Value], is_lone: bool, span: Span) -> Vec<Value> {
+        let with_mark = |this: &mut Self| match is_lone {
+            true => [&[args[0], this.new_mark()], &args[2..]].concat(),
+            false => args.to_vec(),
+        };
         let Some(unit) = self.tracked_copy(routine) else {
+            let args = with_mark(self);
             self.locate_next_call(span);
-            return self.call_unit(Unit::plain(routine), args);
+            return self.call_unit(Unit::plain(routine), &args);
         };
         let is_walk = matches!(routine, Routine::Walk(_));
-        let into = (is_walk && !self.recording.lone_marks.contains(&args[1])).then(|| self.claimant(args[1]));
+        let into = (is_walk && !is_lone).then(|| self.claimant(args[1]));
         let done = self.new_block();
         let returns = self.cx.signature(unit).returns;
         let results = returns.iter().map(|result| self.builder.append_block_param(done, result.value_type)).collect();
         self.try_answer(routine, args, into, done);
 
-        let mut args = [args, &[self.reader()]].concat();
+        let mut args = with_mark(self);
+        args.push(self.reader());
         args.extend(is_walk.then(|| into.unwrap_or_else(|| self.word(0))));
         self.locate_next_call(span);
         let returned = self.call_unit(unit, &args);
@@ -134,20 +141,6 @@ impl<'a> Lowerer<'a> {
             Some((own, cell)) if own == mark => self.builder.use_var(cell),
             _ => mark,
         }
-    }
-
-    /// Notes that nothing will look for what `mark` is given, if the formula has just one claim.
-    pub(super) fn note_lone_claim(&mut self, formula: Option<&Formula>, mark: Option<Value>) {
-        let mut claims = 0;
-        formula.map(Node::Formula).into_iter().for_each(|formula| {
-            formula.walk(&mut |node| match node {
-                Node::Formula(Formula { kind: FormulaKind::Forall { .. }, .. }) => claims += 2,
-                Node::Formula(Formula { kind: FormulaKind::Acc { .. } | FormulaKind::Part { .. }, .. })
-                | Node::Formula(Formula { kind: FormulaKind::Instance(_), .. }) => claims += 1,
-                _ => {}
-            });
-        });
-        self.recording.lone_marks.extend(mark.filter(|_| claims <= 1));
     }
 
     /// Spoils the current record, at a step that it could not stand for.
@@ -225,11 +218,6 @@ impl<'a> Lowerer<'a> {
 
     /// Called at the head of a walk's loop, with the root and the mark.
     pub(super) fn begin_walk(&mut self, walk: Walk, cells: &[Value], args: &[Value], formula: &Formula) {
-        if let (Subject::Requires(id), WalkKind::Check) = (walk.subject, walk.kind)
-            && !self.cx.transfers.borrow(id).walk_in
-        {
-            self.note_lone_claim(Some(formula), self.frame.mark);
-        }
         let Some((mark, claimant)) = self.recording.claimant else { return };
         let into = self.builder.use_var(claimant);
         let cell = self.ins().select(into, into, mark);

@@ -8,7 +8,7 @@ use gc0_frontend::source::Span;
 
 use super::failure::{Demand, Reason};
 use super::{Frame, Lowerer, Names};
-use crate::analysis::{Routine, Scope, Subject, Walk, WalkKind, has_claims};
+use crate::analysis::{Routine, Scope, Subject, Walk, WalkKind, has_claims, has_lone_instance};
 
 #[derive(Clone, Copy)]
 struct Tail {
@@ -21,9 +21,17 @@ struct Tail {
 }
 
 impl<'a> Lowerer<'a> {
+    /// Without a `mark`, the walk's claims are to be told apart only from one another.
     pub(super) fn call_walk(&mut self, walk: Walk, mark: Option<Value>, args: &[Value], span: Span) {
         let hidden = [self.frame.root, mark].map(|cell| cell.unwrap_or_else(|| self.word(0)));
-        self.call_routine(Routine::Walk(walk), &[&hidden, args].concat(), span);
+        let is_lone = mark.is_none() && self.takes_mark(walk);
+        self.call_routine(Routine::Walk(walk), &[&hidden, args].concat(), is_lone, span);
+    }
+
+    fn takes_mark(&self, walk: Walk) -> bool {
+        let leaves_it_to_instance = matches!(walk.subject, Subject::Requires(id)
+            if has_lone_instance(&self.cx.program[id].requires) && !self.cx.transfers.borrow(id).walk_in);
+        walk.kind == WalkKind::Move || (self.cx.transfers.retags(Scope::Walk(walk)) && !leaves_it_to_instance)
     }
 
     pub(super) fn walk(&mut self, walk: Walk, params: &[Value]) {
@@ -36,7 +44,6 @@ impl<'a> Lowerer<'a> {
         }
         self.builder.switch_to_block(head);
         let scope = Scope::Walk(walk);
-        let has_mark = walk.kind == WalkKind::Move || self.cx.transfers.retags(scope);
         self.frame = Frame {
             duties,
             names: match walk.subject {
@@ -44,7 +51,7 @@ impl<'a> Lowerer<'a> {
                 Subject::Requires(id) => Names::of_contract(&self.cx.program[id], &args),
             },
             root: Some(params[0]),
-            mark: has_mark.then_some(params[1]),
+            mark: self.takes_mark(walk).then_some(params[1]),
             demand: Some(Demand::new(Reason::Unstated, formula.span)),
             ..Frame::new(self.cx, self.cx.main, scope)
         };

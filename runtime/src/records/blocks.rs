@@ -7,31 +7,36 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::{array, mem, ptr};
 
-use super::dirty::{self, Dirty, Sums, Totals};
+use super::block::{self, Block};
+use super::dirty::{self, Dirty};
 use super::readers::{self, Reader};
-use super::store::{self, BLOCK, Record, State};
+use super::store::{Record, State};
+use super::totals::Totals;
 use super::{begin_outermost, exchange, kinds, lookup, may_begin, reclaim};
 use crate::global::Global;
-use crate::record_abi::{Kind, NEVER, Request};
+use crate::record_abi::{Kind, NEVER, Request, SUMS};
 
 const FIRST_BLOCKS: usize = 16;
+
+/// The values of a loop's variables that are not sums.
+type Carried = [u32; SUMS];
 
 /// It grows as the loop gets further, since one that leaves early may have any bound.
 #[derive(Default)]
 struct Table {
     /// How many blocks it tells of.
     known: usize,
-    /// The number of each block's record, or 0.
-    blocks: Vec<u32>,
+    /// The first block of each chunk, once any of those has run.
+    chunks: Vec<Option<Block>>,
     dirty: Dirty,
-    totals: Totals,
+    /// One for each sum.
+    totals: Vec<Totals>,
     /// The loop's other variables before each block. One that is not dirty gives those of the next.
-    carried: Vec<Sums>,
+    carried: Vec<Carried>,
     /// Tells the run of the loop that is using the table. A recursive one takes it over.
     session: u32,
-    /// The block that is running, and the sums before it.
-    open: Option<Record>,
-    sums_before: Sums,
+    /// The block that is running.
+    open: Option<Block>,
 }
 
 static TABLES: Global<Vec<Table>> = Global::new(Vec::new());
@@ -45,6 +50,7 @@ pub fn bytes_in_use() -> usize {
 pub fn clear() {
     TABLES.with(Vec::clear);
     BYTES.set(0);
+    block::clear();
 }
 
 #[inline(always)]
@@ -60,12 +66,12 @@ pub fn count(owner: Record) -> usize {
     table_of(owner).map_or(0, |table| table.known)
 }
 
-/// Notes that a block has been spoilt, and gives the users of its loop.
+/// Spoils a live block, and gives the users of its loop.
 #[inline(always)]
-pub fn give_up(block: Record) -> u32 {
-    let Some(owner) = block.sibling() else { return 0 };
-    table_of(owner).into_iter().for_each(|table| table.dirty.insert(block.header().weight as usize));
-    mem::take(&mut owner.header().users)
+pub fn give_up(block: Block) -> u32 {
+    block.set_live(false);
+    table_of(block.owner()).into_iter().for_each(|table| table.dirty.insert(block.index()));
+    mem::take(&mut block.owner().header().users)
 }
 
 /// Called before the iteration `at` of a loop that goes on up to `end`: at first with no `session`,
@@ -78,7 +84,7 @@ extern "C" fn gc0_next_block(request: Request, user: Reader, session: u64, at: i
     let Some((owner, table)) = found else { return at };
     // The last iteration always runs, so that the loop ends by its own guard.
     let (first, last) = ((at >> bits) as usize, ((end - 1).max(0) >> bits) as usize);
-    let has_ended = table.open.take().is_some_and(Record::is_live);
+    let has_ended = table.open.take().is_some_and(Block::is_live);
     if has_ended {
         table.dirty.remove(first - 1);
     }
@@ -98,8 +104,8 @@ extern "C" fn gc0_next_block(request: Request, user: Reader, session: u64, at: i
     table.open = (next < last).then(|| table.block(kind, owner, next)).flatten();
     match table.open {
         Some(block) => {
-            block.header().state = State::Partial;
-            (exchange.reader, exchange.stop) = (Reader::new(block, owner).0, (next as i64 + 1) << bits);
+            block.set_live(true);
+            (exchange.reader, exchange.stop) = (Reader::of_block(block, owner).0, (next as i64 + 1) << bits);
         }
         None => exchange.reader = user.within(owner).0,
     }
@@ -112,13 +118,13 @@ fn results(kind: Kind, which: Range<u8>) -> &'static mut [u64] {
 }
 
 #[inline(always)]
-fn get_results(kind: Kind, which: Range<u8>) -> Sums {
+fn get_results(kind: Kind, which: Range<u8>) -> Carried {
     let results = results(kind, which);
     array::from_fn(|at| results.get(at).map_or(0, |&result| result as u32))
 }
 
 #[inline(always)]
-fn put_results(kind: Kind, which: Range<u8>, values: Sums) {
+fn put_results(kind: Kind, which: Range<u8>, values: Carried) {
     results(kind, which).iter_mut().zip(values).for_each(|(result, value)| *result = value.into());
 }
 
@@ -126,12 +132,9 @@ impl Table {
     /// Notes what the block before `skipped` has added, if it `has_ended` well, and adds what those would.
     #[inline(never)]
     fn skip_sums(&mut self, kind: Kind, has_ended: bool, skipped: Range<usize>) {
-        let sums = get_results(kind, 0..kind.sums);
-        if has_ended {
-            self.totals.set(skipped.start - 1, dirty::subtract(sums, self.sums_before));
+        for (sum, totals) in results(kind, 0..kind.sums).iter_mut().zip(&mut self.totals) {
+            *sum = totals.skip(*sum as u32, has_ended, skipped.start, skipped.end).into();
         }
-        self.sums_before = dirty::add(sums, self.totals.between(skipped.start, skipped.end));
-        put_results(kind, 0..kind.sums, self.sums_before);
     }
 
     /// A block must run again if it starts with other values than last time.
@@ -144,41 +147,38 @@ impl Table {
         }
     }
 
-    fn forget(&mut self) {
-        self.known = 0;
-        self.totals.clear();
-    }
-
     /// Makes it tell of the block `index` and those before, unless memory is short.
     #[inline(never)]
     fn grow(&mut self, kind: Kind, index: usize) -> Option<()> {
         let length = (index + 1).max(2 * self.known).max(FIRST_BLOCKS);
-        let (has_sums, carries) = (kind.sums > 0, kind.results > kind.sums);
-        let bytes = size_of::<u32>() + (usize::from(has_sums) + usize::from(carries)) * size_of::<Sums>();
-        spend(length.saturating_sub(self.blocks.len()) * bytes)?;
-        dirty::lengthen(&mut self.blocks, length, 0)?;
-        dirty::lengthen(&mut self.carried, if carries { length + 1 } else { 0 }, Sums::default())?;
-        self.totals.lengthen(if has_sums { length } else { 0 })?;
+        let carries = kind.results > kind.sums;
+        let bytes = usize::from(kind.sums) * Totals::BYTES_FOR_BLOCK + usize::from(carries) * size_of::<Carried>() + 1;
+        spend(length.saturating_sub(self.chunks.len() * block::IN_CHUNK) * bytes)?;
+        dirty::lengthen(&mut self.chunks, length.div_ceil(block::IN_CHUNK), None)?;
+        dirty::lengthen(&mut self.carried, if carries { length + 1 } else { 0 }, Carried::default())?;
+        self.totals.resize_with(kind.sums.into(), Totals::default);
+        for totals in &mut self.totals {
+            *totals = totals.lengthened(self.known, length)?;
+        }
         (self.dirty, self.known) = (self.dirty.lengthened(self.known, length)?, length);
         kinds::count(0, length as u64 / 8);
         Some(())
     }
 
     #[inline(always)]
-    fn block(&mut self, kind: Kind, owner: Record, index: usize) -> Option<Record> {
+    fn block(&mut self, kind: Kind, owner: Record, index: usize) -> Option<Block> {
         if index >= self.known {
             self.grow(kind, index)?;
         }
-        Record::find(self.blocks[index]).or_else(|| self.new_block(owner, index))
+        let first = self.chunks[index / block::IN_CHUNK].or_else(|| self.new_chunk(owner, index / block::IN_CHUNK))?;
+        Some(first.within_chunk(index))
     }
 
     #[inline(never)]
-    fn new_block(&mut self, owner: Record, index: usize) -> Option<Record> {
-        spend(store::record_size())?;
-        let block = Record::new(BLOCK)?;
-        (block.header().sibling, block.header().weight) = (owner.number(), index as u32);
-        self.blocks[index] = block.number();
-        Some(block)
+    fn new_chunk(&mut self, owner: Record, at: usize) -> Option<Block> {
+        spend(Block::CHUNK_BYTES)?;
+        self.chunks[at] = Block::new_chunk(owner, at * block::IN_CHUNK);
+        self.chunks[at]
     }
 }
 
@@ -210,7 +210,7 @@ fn open(request: Request, user: Reader, first: usize) -> Option<Record> {
         may_begin(number).then_some(())?;
         begin_outermost(number);
     }
-    let owner = lookup::hashed(number, &exchange().payload[..kind.keys.into()])?;
+    let owner = lookup::hashed(number, &exchange().payload[..kind.keys.into()], false)?;
     if table_of(owner).is_none() {
         spend(size_of::<Table>())?;
         TABLES.with(|tables| tables.push(Table::default()));
@@ -218,7 +218,7 @@ fn open(request: Request, user: Reader, first: usize) -> Option<Record> {
     }
     let table = table_of(owner)?;
     if !owner.is_live() {
-        table.forget();
+        table.known = 0;
     }
     if first >= table.known {
         table.grow(kind, first)?;

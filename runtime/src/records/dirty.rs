@@ -1,19 +1,7 @@
-//! What a loop keeps about all of its blocks, in forms that answer in logarithmic time.
+//! The blocks of a loop that must run again, in a form that finds the next one in logarithmic time.
 
 use alloc::vec::Vec;
-use core::{array, iter};
-
-use crate::record_abi::SUMS;
-
-pub type Sums = [u32; SUMS];
-
-pub fn add(a: Sums, b: Sums) -> Sums {
-    array::from_fn(|at| a[at].wrapping_add(b[at]))
-}
-
-pub fn subtract(a: Sums, b: Sums) -> Sums {
-    array::from_fn(|at| a[at].wrapping_sub(b[at]))
-}
+use core::iter;
 
 /// Adds copies of `item` until there are `length`, unless memory is short.
 pub fn lengthen<T: Clone>(items: &mut Vec<T>, length: usize, item: T) -> Option<()> {
@@ -22,7 +10,7 @@ pub fn lengthen<T: Clone>(items: &mut Vec<T>, length: usize, item: T) -> Option<
     Some(())
 }
 
-/// The blocks that must be run again. A bit of one level tells whether a word of the one below has any.
+/// A bit of one level tells whether a word of the one below has any.
 #[derive(Default)]
 pub struct Dirty {
     levels: Vec<Vec<u64>>,
@@ -72,45 +60,5 @@ impl Dirty {
             }
         }
         self.levels[..height].iter().rev().fold(at, |word, level| word * 64 + level[word].trailing_zeros() as usize)
-    }
-}
-
-/// What each block adds to the loop's sums, as a Fenwick tree.
-#[derive(Default)]
-pub struct Totals {
-    tree: Vec<Sums>,
-}
-
-impl Totals {
-    pub fn clear(&mut self) {
-        self.tree.clear();
-    }
-
-    /// The new blocks add nothing.
-    pub fn lengthen(&mut self, length: usize) -> Option<()> {
-        let known = self.tree.len();
-        lengthen(&mut self.tree, length, Sums::default())?;
-        (known..length).for_each(|at| self.tree[at] = self.between(at & (at + 1), at));
-        Some(())
-    }
-
-    /// Of the blocks from `start` up to but without `end`.
-    pub fn between(&self, mut start: usize, mut end: usize) -> Sums {
-        let mut total = Sums::default();
-        while start != end {
-            if end > start {
-                (total, end) = (add(total, self.tree[end - 1]), end & (end - 1));
-            } else {
-                (total, start) = (subtract(total, self.tree[start - 1]), start & (start - 1));
-            }
-        }
-        total
-    }
-
-    pub fn set(&mut self, block: usize, sums: Sums) {
-        let (change, mut at) = (subtract(sums, self.between(block, block + 1)), block);
-        while let Some(entry) = self.tree.get_mut(at).filter(|_| change != Sums::default()) {
-            (*entry, at) = (add(*entry, change), at | (at + 1));
-        }
     }
 }

@@ -8,6 +8,8 @@ use crate::record_abi::{Kind, MOST_KINDS};
 
 /// A step with a record costs about as much as this many without.
 const COST: i64 = 6;
+/// A function's plain steps claim nothing, and are cheaper still. So its records count as this many steps.
+pub const STEPS_FOR_CALL: u64 = 3;
 /// A check that is made only a few times is not worth its records.
 const FIRST_PAUSE: u64 = 32;
 /// The loss, in steps, that is never held against a kind.
@@ -69,7 +71,7 @@ pub fn add(kind: Kind) {
     ACCOUNTS.with(|accounts| accounts.push(account));
 }
 
-/// There is none for a block, or for a record that is not in use.
+/// There is none for a record that is not in use.
 #[inline]
 pub fn find(number: u16) -> Option<&'static mut Account> {
     let account = ACCOUNTS.with(|accounts| accounts.get_mut(usize::from(number)).map(core::ptr::from_mut))?;
@@ -93,20 +95,19 @@ pub fn credit(number: u16, weight: u32) {
     CREDITS.with(|credits| credits[usize::from(number) % MOST_KINDS] += u64::from(weight));
 }
 
-/// Charges the steps from now on to this kind. Tells whether those so far have been settled.
+/// Charges the steps from now on to this kind, unless those so far must first be settled.
 #[inline(always)]
-pub fn charge(number: u16) -> bool {
-    let now = STEPS.get();
-    let (latest, start) = LATEST.with(|latest| mem::replace(latest, (number, now)));
-    let account = get(latest);
-    account.batch.weight += now.weight - start.weight;
-    account.batch.evaluated += now.evaluated - start.evaluated;
-    account.checks_in_batch += 1;
-    let is_over = account.batch.evaluated >= STEPS_IN_BATCH || IS_EAGER.get();
-    if is_over {
-        account.settle(latest);
-    }
-    is_over
+pub fn charge_within_batch(number: u16) -> bool {
+    let (latest, start) = LATEST.get();
+    let (batch_end, now) = (start.evaluated + STEPS_IN_BATCH, STEPS.get().evaluated);
+    let account = find(latest).filter(|account| now + account.batch.evaluated < batch_end && !IS_EAGER.get());
+    account.map(|account| account.hand_over(number)).is_some()
+}
+
+pub fn settle_and_charge(number: u16) {
+    let latest = LATEST.get().0;
+    get(latest).hand_over(number);
+    get(latest).settle(latest);
 }
 
 impl Account {
@@ -119,6 +120,16 @@ impl Account {
     #[inline]
     pub fn sit_out(&mut self) -> bool {
         self.pause.checked_sub(1).inspect(|&rest| self.pause = rest).is_some()
+    }
+
+    /// Adds the latest check to the batch, as one of the kind `next` begins.
+    #[inline(always)]
+    fn hand_over(&mut self, next: u16) {
+        let now = STEPS.get();
+        let (_, start) = LATEST.with(|latest| mem::replace(latest, (next, now)));
+        self.batch.weight += now.weight - start.weight;
+        self.batch.evaluated += now.evaluated - start.evaluated;
+        self.checks_in_batch += 1;
     }
 
     #[inline(never)]

@@ -1,7 +1,7 @@
 //! Finding the record for a key: in a short chain that hangs from an object, or in a hash table.
 
 use alloc::vec::Vec;
-use core::{iter, mem, ptr};
+use core::{array, iter, mem, ptr};
 
 use super::store::{self, Record, State};
 use super::{kinds, readers};
@@ -16,6 +16,8 @@ const FIRST_BUCKETS: usize = 64;
 
 static BUCKETS: Global<Vec<u32>> = Global::new(Vec::new());
 static HASHED: Global<usize> = Global::new(0);
+/// The records that outermost checks made last, oldest first.
+static RECENT: Global<[u32; 8]> = Global::new([0; 8]);
 
 pub fn bytes_in_use() -> usize {
     HASHED.get() * store::record_size()
@@ -24,6 +26,7 @@ pub fn bytes_in_use() -> usize {
 pub fn clear() {
     BUCKETS.with(Vec::clear);
     HASHED.set(0);
+    RECENT.set([0; _]);
 }
 
 /// The words are compared singly, as they have just been stored so.
@@ -103,7 +106,7 @@ fn set_key(record: Record, key: &[u64]) {
 
 /// As [`anchored`], for a key that has no object of its own.
 #[inline(always)]
-pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
+pub fn hashed(number: u16, key: &[u64], is_outermost: bool) -> Option<Record> {
     let buckets = BUCKETS.with(|buckets| {
         if HASHED.get() >= buckets.len() {
             grow(buckets)?;
@@ -111,8 +114,8 @@ pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
         Some(ptr::from_mut(&mut buckets[..]))
     })?;
     // SAFETY: there is one thread, and nothing below uses the table.
-    let bucket = bucket(unsafe { &mut *buckets }, number, key);
-    let (mut next, mut spare) = (Record::find(*bucket), None);
+    let buckets = unsafe { &mut *buckets };
+    let (mut next, mut spare) = (Record::find(*bucket(buckets, number, key)), None);
     while let Some(record) = next {
         if record.header().kind == number {
             if has_key(record, key) {
@@ -123,13 +126,33 @@ pub fn hashed(number: u16, key: &[u64]) -> Option<Record> {
         next = record.sibling();
     }
     let record = spare.or_else(|| {
-        let new = Record::new(number)?;
-        new.header().sibling = mem::replace(bucket, new.number());
-        HASHED.set(HASHED.get() + 1);
+        let reused = if is_outermost { outdated(buckets, number, key) } else { None };
+        let new = reused.or_else(|| Record::new(number).inspect(|_| HASHED.set(HASHED.get() + 1)))?;
+        new.header().sibling = mem::replace(bucket(buckets, number, key), new.number());
+        if is_outermost {
+            RECENT.with(|recent| *recent = array::from_fn(|at| recent.get(at + 1).copied().unwrap_or(new.number())));
+        }
         Some(new)
     })?;
     set_key(record, key);
     Some(record)
+}
+
+/// Takes out of the table a record that an outermost check of the same structure made some time ago, and
+/// that nothing uses. Otherwise `is_sorted(A, n)` would leave one behind for each `n`.
+#[inline(never)]
+fn outdated(buckets: &mut [u32], number: u16, key: &[u64]) -> Option<Record> {
+    let old = Record::find(RECENT.with(|recent| recent[0])).filter(|old| old.header().kind == number)?;
+    if old.header().users != 0 || old.is_being_evaluated() || key.first() != old.payload().first() {
+        return None;
+    }
+    let mut link = bucket(buckets, number, &old.payload()[..key.len()]);
+    while *link != old.number() {
+        link = &mut Record::find(*link)?.header().sibling;
+    }
+    *link = old.header().sibling;
+    readers::spoil(old);
+    Some(old)
 }
 
 #[inline(always)]

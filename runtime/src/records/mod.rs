@@ -2,15 +2,18 @@
 //!
 //! `docs/runtime.md` describes the scheme, and argues that it is exact.
 
+mod block;
 mod blocks;
 mod claims;
 mod dirty;
 mod kinds;
 mod lookup;
+mod prefetch;
 mod ranges;
 mod readers;
 mod reclaim;
 mod store;
+mod totals;
 
 use alloc::vec::Vec;
 
@@ -78,7 +81,7 @@ unsafe extern "C" fn begin_record<const KEYS: usize>(
     let key = &exchange().payload[..if KEYS == 0 { request.kind().keys.into() } else { KEYS }];
     let found = match anchor {
         Some(word) => lookup::anchored(word, request.number(), request.kind(), key),
-        None => lookup::hashed(request.number(), key),
+        None => lookup::hashed(request.number(), key, user.own() == 0),
     };
     // SAFETY: the caller promises the cells.
     found.map_or_else(|| decline(user), |record| unsafe { use_record(request, user, record, root, mark, into) })
@@ -220,7 +223,8 @@ fn begin(request: Request, user: Reader, record: Record, owner: *mut Cell) -> u6
     let has_room = RUNNING.with(|running| running.len() < running.capacity());
     let is_ready = record.state() == State::Spoilt && has_room && stack::depth() < STACK_FOR_RECORDS;
     // The usual case calls nothing, and so saves no registers.
-    if user.own() != 0 && is_ready && request.kind().sums == 0 && record.header().users == 0 {
+    let is_usual = is_ready && request.kind().sums == 0 && record.header().users == 0;
+    if is_usual && (user.own() != 0 || kinds::charge_within_batch(request.number())) {
         record.header().users = user.own();
         return run(request, record, owner);
     }
@@ -254,12 +258,14 @@ fn begin_slowly(request: Request, user: Reader, record: Record, owner: *mut Cell
 fn run(request: Request, record: Record, owner: *mut Cell) -> u64 {
     (record.header().state, record.header().weight) = (State::Running, kinds::STEPS.get().weight as u32);
     RUNNING.with(|running| {
-        running.spare_capacity_mut()[0].write(record);
-        // SAFETY: the item after the last has just been written.
-        unsafe { running.set_len(running.len() + 1) };
+        // SAFETY: both callers have seen that there is room for one more.
+        unsafe {
+            running.as_mut_ptr().add(running.len()).write(record);
+            running.set_len(running.len() + 1);
+        }
         DEPTH.set(running.len());
     });
-    kinds::count(1, 1);
+    kinds::count(1, if request.kind().is(Kind::PREDICATE) { 1 } else { kinds::STEPS_FOR_CALL });
     match request.kind().is(Kind::CLAIMS) {
         true => claims::renew_cell(record, request.kind(), owner),
         false => Reader::new(record, record).0,
@@ -268,7 +274,8 @@ fn run(request: Request, record: Record, owner: *mut Cell) -> u64 {
 
 #[inline(always)]
 fn begin_outermost(number: u16) {
-    if kinds::charge(number) {
+    if !kinds::charge_within_batch(number) {
+        kinds::settle_and_charge(number);
         reclaim::look_at_size();
     }
 }

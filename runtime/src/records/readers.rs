@@ -7,12 +7,13 @@
 use alloc::vec::Vec;
 use core::{iter, mem};
 
+use super::block::{self, Block};
 use super::blocks;
-use super::store::{self, BLOCK, Record, State};
+use super::store::{self, Record, State};
 use crate::global::Global;
 use crate::record_abi::USERS;
 
-/// A list is 0, a record's number, or this bit and the index of a [`Link`].
+/// A list is 0, the number of a record or a block, or this bit and the index of a [`Link`].
 const LINK: u32 = 1 << 31;
 /// A reader is added to a longer list without a search, perhaps for the second time.
 const LONGEST_SEARCHED: usize = 32;
@@ -53,9 +54,13 @@ impl Reader {
         Self(u64::from(stand_in.number()) << 32 | u64::from(own.number()))
     }
 
+    pub fn of_block(own: Block, owner: Record) -> Self {
+        Self(u64::from(owner.number()) << 32 | u64::from(own.number()))
+    }
+
     /// The same reader in a loop that it uses, which can therefore stand in for it.
     pub fn within(self, owner: Record) -> Self {
-        Record::find(self.own()).map_or(Self(0), |own| Self::new(own, owner))
+        Self(if self.own() == 0 { 0 } else { u64::from(owner.number()) << 32 | u64::from(self.own()) })
     }
 
     pub fn own(self) -> u32 {
@@ -84,7 +89,7 @@ fn link(list: u32) -> Option<&'static mut Link> {
 }
 
 fn is_live(number: u32) -> bool {
-    Record::find(number).is_some_and(Record::is_live)
+    Record::find(number).is_some_and(Record::is_live) || Block::find(number).is_some_and(Block::is_live)
 }
 
 /// Makes `reader` depend on whatever has this list.
@@ -108,7 +113,7 @@ fn add_reader(list: &mut u32, reader: Reader, class: u8) {
     let length = length(*list) as usize;
     let seems_constant = class != USERS && !IS_WRITTEN.with(|classes| classes[usize::from(class)]);
     if (seems_constant && (length > 1 || is_live(*list)))
-        || (length > LONGEST_SEARCHED && length > store::count() / SHARE_OF_READERS)
+        || (length > LONGEST_SEARCHED && length > (store::count() + block::count()) / SHARE_OF_READERS)
     {
         *list = EVERYONE.get() | u32::from(class);
         return;
@@ -138,10 +143,9 @@ fn add_reader(list: &mut u32, reader: Reader, class: u8) {
 /// What many blocks of a loop read, all of them are likely to. The loop's record then stands in for
 /// them, and for its own user.
 fn leave_to_loop(list: &mut u32, owner: Record) {
-    let is_covered = |number| match Record::find(number).filter(|entry| entry.is_live()) {
-        Some(entry) if entry.header().kind == BLOCK => entry.sibling() == Some(owner),
-        Some(entry) => entry == owner || number == owner.header().users,
-        None => true,
+    let is_covered = |number| {
+        let is_own_block = Block::find(number).is_some_and(|block| block.owner() == owner);
+        !is_live(number) || is_own_block || number == owner.number() || number == owner.header().users
     };
     let mut entries = entries(*list);
     match entries.by_ref().take(LONGEST_SEARCHED).all(is_covered) && entries.next().is_none() {
@@ -194,10 +198,13 @@ pub extern "C" fn spoil_all(list: u32) {
 /// Goes up for as long as each list has one reader, and gives the list at which that ends.
 #[inline(always)]
 fn spoil_single_readers(mut list: u32) -> u32 {
-    while let Some(record) = Record::find(list).filter(|record| record.is_live()) {
-        list = give_up(record);
+    loop {
+        while let Some(record) = Record::find(list).filter(|record| record.is_live()) {
+            list = give_up(record);
+        }
+        let Some(block) = Block::find(list).filter(|block| block.is_live()) else { return list };
+        list = blocks::give_up(block);
     }
-    list
 }
 
 #[inline(never)]
@@ -238,5 +245,5 @@ pub fn spoil(record: Record) {
 fn give_up(record: Record) -> u32 {
     let header = record.header();
     header.state = if header.state == State::Running { State::Doomed } else { State::Spoilt };
-    if header.kind == BLOCK { blocks::give_up(record) } else { mem::take(&mut header.users) }
+    mem::take(&mut header.users)
 }

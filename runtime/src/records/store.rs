@@ -11,12 +11,11 @@ use crate::sys;
 /// The words of a [`Header`].
 const HEADER: usize = size_of::<Header>() / size_of::<u64>();
 const FIRST_CAPACITY: usize = 1 << 12;
-/// The top bit of a record's number has other uses.
-const MOST_WORDS: usize = 1 << 31;
+/// The top two bits of a record's number have other uses.
+pub const MOST_WORDS: usize = 1 << 30;
 
-/// The kinds that are not the program's. Those count from 0.
-pub const FREE: u16 = u16::MAX;
-pub const BLOCK: u16 = u16::MAX - 1;
+/// The kind of a record that is not in use. The program's count from 0.
+const FREE: u16 = u16::MAX;
 
 /// The offset of a record in the store, in words. No record is held across [`clear`].
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -14,8 +14,8 @@ use crate::analysis::Checks;
 
 /// The flags of an activation are half a word of a key.
 const MOST_FLAGS: usize = 32;
-/// The logarithm of the iterations in a block, and the same in a loop over bytes.
-const BLOCK_BITS: (u8, u8) = (2, 5);
+/// The logarithm of the iterations in a block: if each has a loop of its own, usually, and in a loop over bytes.
+const BLOCK_BITS: [u8; 3] = [1, 2, 4];
 /// A shorter `\forall` with claims is not worth records.
 pub const FEWEST_CLAIMS: i64 = 32;
 
@@ -41,6 +41,7 @@ struct Uses {
     /// Those that are assigned other than by adding to them.
     replaced: FxHashSet<LocalId>,
     reads_heap: bool,
+    has_loop: bool,
     /// The slots of arrays that it reads.
     elements: Vec<SlotId>,
 }
@@ -72,6 +73,7 @@ impl Uses {
                 self.reads_heap = true;
                 self.elements.extend(place.index.as_ref().map(|_| place.slot));
             }
+            Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. }) => self.has_loop = true,
             Node::Instance(_) => self.reads_heap = true,
             Node::Expr(expr) => match expr.kind {
                 ExprKind::Local(local) if !self.inner.contains(&local) => self.input(Input::Local(local), &expr.ty),
@@ -101,12 +103,13 @@ impl Uses {
         !self.replaced.contains(&local) && !self.reads(Input::Local(local))
     }
 
-    /// A block's record must not dwarf its elements.
+    /// Going to a block should cost about as much as running it.
     fn block_bits(&self, program: &Program) -> u8 {
         let is_byte = |&slot: &SlotId| {
             program[program[slot].shape].slots.len() == 1 && matches!(program[slot].ty, Type::Bool | Type::Char)
         };
-        if !self.elements.is_empty() && self.elements.iter().all(is_byte) { BLOCK_BITS.1 } else { BLOCK_BITS.0 }
+        let is_over_bytes = !self.elements.is_empty() && self.elements.iter().all(is_byte);
+        BLOCK_BITS[if self.has_loop { 0 } else { 1 + usize::from(is_over_bytes) }]
     }
 
     /// The variables that it changes, sums first.

@@ -7,6 +7,7 @@ mod count;
 mod key;
 mod loops;
 mod reach;
+mod trees;
 mod watch;
 
 use gc0_frontend::facts::ResourceSet;
@@ -21,14 +22,14 @@ use rustc_hash::FxHashMap;
 pub use count::Count;
 pub use key::{Input, Key};
 pub use loops::LoopForm;
+pub use trees::Tree;
 pub use watch::{Watches, WordUse};
 
 use super::{Checks, Groups, Scope, Subject, Transfers, Walk, WalkKind, each_node};
 use crate::RecordPolicy;
 use reach::Reach;
+use trees::Trees;
 
-/// All records of a program have one size. If their payloads have this many words, blocks are made longer.
-const LARGE_PAYLOAD: u8 = 5;
 /// A shorter loop is not worth a table of blocks.
 const FEWEST_ITERATIONS: i64 = 64;
 
@@ -68,6 +69,7 @@ pub struct RecordKind<'a> {
 pub struct Records<'a> {
     pub kinds: Vec<RecordKind<'a>>,
     pub watches: Watches,
+    pub trees: Trees,
     /// For testing: records are kept from the first check on, whatever they cost.
     pub is_eager: bool,
     numbers: FxHashMap<Origin, KindId>,
@@ -129,17 +131,19 @@ impl<'a> Records<'a> {
                 enclosing = Some(body.span);
             }
         });
-        this.size_blocks();
+        if this.is_eager {
+            this.shorten_blocks();
+        }
         this.leading = reach.leading_to(program, |id| this.numbers.contains_key(&Origin::Function(id)));
         this.watches = Watches::new(checks, &this);
+        this.trees = Trees::new(program, &this);
         Self { reach, ..this }
     }
 
-    fn size_blocks(&mut self) {
-        let is_large = self.kinds.iter().any(|kind| kind.abi.keys + kind.abi.results >= LARGE_PAYLOAD);
+    /// Tests then meet the ends of blocks in short loops.
+    fn shorten_blocks(&mut self) {
         for Kind { flags, .. } in self.kinds.iter_mut().map(|kind| &mut kind.abi).filter(|abi| abi.block_bits() > 0) {
-            let bits = if self.is_eager { 1 } else { (*flags >> 4) + u8::from(is_large) };
-            *flags = bits << 4 | *flags & 0xF;
+            *flags = 1 << 4 | *flags & 0xF;
         }
     }
 
