@@ -1,9 +1,13 @@
 //! How the names in a contract or a predicate are written in the terms of the unit being verified.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use gc0_frontend::ir::{Expr, Function, Local, Predicate, Program};
 use gc0_frontend::print::{self, Name};
+
+/// How many arguments are put in for parameters to spell one name. Each call in a precondition can double them.
+const SUBSTITUTIONS: u32 = 64;
 
 pub enum Names<'p> {
     Own { locals: [&'p [Local]; 2], olds: &'p [Expr] },
@@ -29,11 +33,18 @@ impl<'p> Names<'p> {
     }
 
     pub fn name(&self, program: &Program, name: Name) -> String {
+        self.spell(program, name, &Cell::new(SUBSTITUTIONS))
+    }
+
+    fn spell(&self, program: &Program, name: Name, substitutions_left: &Cell<u32>) -> String {
         match (self, name) {
             (
                 Names::Callee { args, caller: outer, .. } | Names::Predicate { args, user: outer, .. },
                 Name::Local(local),
-            ) if local.index() < args.len() => outer.text(program, &args[local.index()]),
+            ) if local.index() < args.len() && substitutions_left.get() > 0 => {
+                substitutions_left.update(|left| left - 1);
+                print::expr(program, &args[local.index()], &|name| outer.spell(program, name, substitutions_left))
+            }
             (Names::Own { locals, .. }, Name::Local(local)) => local_name(*locals, local.index()),
             (Names::Callee { function, .. }, Name::Local(local)) => local_name([&function.locals, &[]], local.index()),
             (Names::Predicate { predicate, .. }, Name::Local(local)) => {
