@@ -88,12 +88,9 @@ pub fn verify_except(
     });
     overview.set_unframed(&unframed.collect::<Vec<PredicateId>>());
     // The values of a function's claims tell which locations they are only if its precondition does so too.
-    for id in program.function_ids() {
-        let is_at_stake = overview.has_footprint(id) && overview.reads_to_claim(id);
-        if is_at_stake && !isolated(&overview, || frames_itself(&overview, id, options)) {
-            overview.distrust_footprint(id);
-        }
-    }
+    let at_stake = program.function_ids().filter(|&id| overview.has_footprint(id) && overview.reads_to_claim(id));
+    let loose = at_stake.filter(|&id| !isolated(&overview, || frames_itself(&overview, id, options)));
+    overview.distrust_footprints(&loose.collect::<Vec<FunctionId>>());
     infer(&mut overview, options);
 
     // The definitions of some functions may be used only once they have been seen to end.

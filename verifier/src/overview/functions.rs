@@ -171,8 +171,12 @@ impl Overview<'_> {
         reads_to_claim(&self.program[id].requires)
     }
 
-    pub fn distrust_footprint(&mut self, id: FunctionId) {
-        self.traits[id.index()].has_footprint = false;
+    /// Has these functions count as imprecise ones do.
+    pub fn distrust_footprints(&mut self, functions: &[FunctionId]) {
+        functions.iter().for_each(|id| self.traits[id.index()].has_footprint = false);
+        if !functions.is_empty() {
+            self.trace_vagueness();
+        }
     }
 
     pub fn set_total(&mut self, id: FunctionId, is_total: bool) {

@@ -5,7 +5,7 @@
 //! so that weakening a specification far away cannot make a precise proof fail.
 
 use gc0_frontend::facts::graph;
-use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, PredicateId};
+use gc0_frontend::ir::{Expr, ExprKind, Formula, FormulaKind, FunctionId, Node, PredicateId};
 use gc0_frontend::source::Span;
 
 use super::Overview;
@@ -39,8 +39,7 @@ impl Overview<'_> {
 
     pub(super) fn trace_vagueness(&mut self) {
         let program = self.program;
-        let functions =
-            program.functions.iter().map(|function| function.pure.then(|| self.own_vagueness(function)).flatten());
+        let functions = program.function_ids().map(|id| program[id].pure.then(|| self.own_vagueness(id)).flatten());
         let predicates = program.predicates.iter().zip(&self.unframed).map(|(predicate, &unframed)| {
             self.imprecision(Node::Formula(&predicate.body)).or(unframed.then_some(predicate.name_span))
         });
@@ -48,8 +47,9 @@ impl Overview<'_> {
         self.vague = graph::close_over(&self.edges(), &own, |known, other| *known = known.or(*other));
     }
 
-    fn own_vagueness(&self, function: &Function) -> Option<Span> {
-        let mut found = self.imprecision(Node::Formula(&function.requires)).map(|_| function.requires.span);
+    fn own_vagueness(&self, id: FunctionId) -> Option<Span> {
+        let function = &self.program[id];
+        let mut found = (!self.has_footprint(id)).then_some(function.requires.span);
         function.walk_all(&mut |node| match node {
             // A missing postcondition hides nothing, since the definition says it all.
             Node::Formula(Formula { kind: FormulaKind::Unknown { written: true }, span, .. }) => {
