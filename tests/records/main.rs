@@ -158,6 +158,14 @@ fn a_loop_with_a_huge_bound_gets_no_huge_table() {
 }
 
 #[test]
+fn records_that_outgrow_the_heap_are_not_built_again_and_again() {
+    let built = Verified::new(in_project("tests/records/memory/outgrown.c0")).build(RecordPolicy::Adaptive);
+    assert_eq!(built.run(&[100_000]).ending, Ending::SUCCESS);
+    // A check goes down one path of 17 levels, and looks beside it.
+    assert!(built.steps().0 < 100 * 100_000, "{} steps", built.steps().0);
+}
+
+#[test]
 fn a_structure_may_be_a_million_deep() {
     let built = Verified::new(in_project("tests/records/memory/deep.c0")).build(RecordPolicy::Adaptive);
     let finished = built.run(&[1_000_000]);

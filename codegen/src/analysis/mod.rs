@@ -24,7 +24,7 @@ pub use casts::{Casts, PAIR};
 pub use duties::{Clauses, Duties, Work};
 pub use groups::{Groups, runs};
 pub use inlining::{Inlining, code_size};
-pub use records::{Count, Input, KindId, LoopForm, Origin, Records, Routine, Tree, Watches, WordUse};
+pub use records::{Count, Input, KindId, Limit, LoopForm, Origin, Records, Routine, Tree, Watches, WordUse};
 pub use scopes::{Scope, Subject, Walk, WalkKind};
 pub use slices::Slices;
 pub use transfers::{Handover, Transfers};

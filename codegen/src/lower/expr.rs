@@ -49,7 +49,7 @@ impl<'a> Lowerer<'a> {
             },
             ExprKind::Binary(op, left, right) => {
                 let operation = Operation { op: *op, node: expr.id, span: expr.span, left: Some(left), right };
-                let (left, right) = (self.value(left), self.value(right));
+                let [left, right] = self.both_operands(*op, [left, right]);
                 self.arithmetic(operation, left, right)
             }
             ExprKind::And(left, right) => self.choose(&expr.ty, left, Some(right), None),

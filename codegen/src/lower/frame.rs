@@ -10,6 +10,7 @@ use super::Context;
 use super::failure::Demand;
 use super::flags::Flags;
 use super::past::Watch;
+use super::record_loop::Repetition;
 use super::repeat::Jumps;
 use crate::analysis::{Duties, Scope};
 
@@ -29,6 +30,8 @@ pub struct Frame<'a> {
     pub loop_roots: Vec<(Value, Value)>,
     pub in_loop: bool,
     pub jumps: Option<Jumps>,
+    /// The loop around here that has a record for each iteration.
+    pub chain: Option<Repetition>,
     /// Whether the statements being lowered are ghost code.
     pub is_ghost: bool,
     pub watch: Option<Watch>,
@@ -61,6 +64,7 @@ impl<'a> Frame<'a> {
             loop_roots: Vec::new(),
             in_loop: false,
             jumps: None,
+            chain: None,
             is_ghost: cx.program[function].role == Role::Ghost,
             watch: None,
             in_past: false,

@@ -24,14 +24,24 @@ struct Location {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn read(&mut self, place: &'a Place) -> Value {
+        let (value, Location { base, index }) = self.load_place(place);
+        self.watch_read(place, (base, index), value);
+        self.fetch_children(place, base);
+        value
+    }
+
+    /// Gives the value and its object. The caller must make the current record depend on it.
+    pub(super) fn read_unwatched(&mut self, place: &'a Place) -> (Value, Value) {
+        let (value, location) = self.load_place(place);
+        (value, location.base)
+    }
+
+    fn load_place(&mut self, place: &'a Place) -> (Value, Location) {
         let location = self.locate(place);
         self.reach(place, location);
         self.permit(place, location, "read");
         let address = self.address(place, location);
-        let value = self.load_slot(place, address);
-        self.watch_read(place, (location.base, location.index), value);
-        self.fetch_children(place, location.base);
-        value
+        (self.load_slot(place, address), location)
     }
 
     pub(super) fn write(&mut self, place: &'a Place, operation: Option<Operation<'a>>, value: &'a Expr) {
@@ -51,8 +61,8 @@ impl<'a> Lowerer<'a> {
             value = self.arithmetic(operation, old, value);
         }
         self.remember(place.slot, location.base, address);
+        self.watch_write(place, (location.base, location.index), value);
         self.store(Region::Slot(place.slot), address, self.cx.layout.slot(place.slot), value);
-        self.watch_write(place, location.base, location.index);
     }
 
     fn locate(&mut self, place: &'a Place) -> Location {

@@ -27,6 +27,7 @@ mod rereads;
 mod sequence;
 mod stmt;
 mod tags;
+mod threshold;
 mod walk;
 mod watch;
 

@@ -11,7 +11,7 @@ use gc0_runtime::record_abi::{Exchange, NEVER};
 use super::record::{Recorder, Verdicts};
 use super::record_range::Parts;
 use super::{Binding, Lowerer};
-use crate::analysis::{Count, Input, KindId, LoopForm, Origin, Scope};
+use crate::analysis::{Count, Input, KindId, Limit, LoopForm, Origin, Scope};
 use crate::layout::{POINTER, machine_type};
 
 /// A loop or a quantifier that keeps records, while it is being lowered.
@@ -81,7 +81,11 @@ impl<'a> Lowerer<'a> {
             }
             LoopForm::Claims(_) => Progress::Parts(self.open_parts()),
         };
-        Some(Repetition { outer, own, progress })
+        let repetition = Repetition { outer, own, progress };
+        if let Progress::Chain { .. } = progress {
+            self.frame.chain = Some(repetition);
+        }
+        Some(repetition)
     }
 
     fn open_blocks(&mut self, start: Value, step: i64) -> Blocks {
@@ -128,7 +132,7 @@ impl<'a> Lowerer<'a> {
                 self.conditionally(|this| this.branch_on_guard(repetition, right, yes, no));
             }
             _ => {
-                self.recording.recorder = if std::ptr::eq(guard, count.limit) { outer } else { Some(own) };
+                self.recording.recorder = if count.is_limit(guard) { outer } else { Some(own) };
                 self.branch(guard, yes, no);
                 self.recording.recorder = outer;
             }
@@ -137,14 +141,15 @@ impl<'a> Lowerer<'a> {
 
     /// Called when a loop's guard has been found true.
     pub(super) fn begin_iteration(&mut self, stmt: &Stmt, repetition: Option<Repetition>, exit: Block) {
-        let Some(Repetition { own, progress, .. }) = repetition else { return };
-        if let (Progress::Blocks(blocks), Some(LoopForm::Counting(_, Count { index, bound, offset, .. }))) =
+        let Some(repetition @ Repetition { own, progress, .. }) = repetition else { return };
+        if let (Progress::Blocks(blocks), Some(LoopForm::Counting(_, Count { index, limit, .. }))) =
             (progress, self.cx.records.kind(own.kind).form)
         {
             let at = self.local(index);
             let at = self.skip_blocks(own, blocks, at, None, |this| {
                 // The guard's flags would tell of an iteration that has been left behind.
                 this.clear_flags_within(stmt);
+                let Some(Limit { bound, offset, .. }) = limit else { return this.word(i32::MAX.into()) };
                 let bound = this.value(bound);
                 let bound = this.widen(bound);
                 this.ins().iadd_imm_s(bound, offset)
@@ -158,6 +163,7 @@ impl<'a> Lowerer<'a> {
         self.take_outputs(own.kind);
         // The guard's flags tell of this iteration, and what follows the loop would take them for the last.
         self.clear_flags_within(stmt);
+        self.take_return(repetition);
         self.jump(exit, &[]);
         // The reader has been spoilt, so it no longer matters what it reads.
         self.resume(declined);
@@ -258,6 +264,51 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// Ends the records of a chain that began since `depth` were running. See `RecordKind::returns`.
+    fn end_chain(&mut self, id: KindId, depth: Value, way_out: Value) {
+        let kind = self.cx.records.kind(id);
+        self.put_outputs(id, kind.outputs.len());
+        if !kind.returns.is_empty() {
+            self.put_result(id, kind.outputs.len(), way_out);
+        }
+        self.end_records(self.request(id, None), depth);
+    }
+
+    /// Lowers a `return` whose operand has been evaluated. If a chain keeps it, that has its answer now.
+    pub(super) fn return_from(&mut self, stmt: &Stmt, result: Option<Value>) {
+        let (Some(Repetition { outer, own, progress: Progress::Chain { depth } }), Some(value)) =
+            (self.frame.chain, result)
+        else {
+            return self.leave(stmt, result);
+        };
+        let inside = self.recording.recorder;
+        if let Some(at) = self.cx.records.kind(own.kind).returns.iter().position(|kept| kept.id == stmt.id) {
+            let value = self.as_word(value);
+            let way_out = self.ins().bor_imm_u(value, (at as i64 + 1) << 32);
+            self.end_chain(own.kind, depth, way_out);
+            self.recording.recorder = outer;
+        }
+        self.leave(stmt, result);
+        self.recording.recorder = inside;
+    }
+
+    /// Called when a chain's record has answered. Goes on unless the answer is a `return`.
+    fn take_return(&mut self, Repetition { own, .. }: Repetition) {
+        let kind = self.cx.records.kind(own.kind);
+        for (number, &stmt) in (1..).zip(&kind.returns) {
+            let way_out = self.get_result(own.kind, kind.outputs.len(), POINTER);
+            let taken = self.ins().ushr_imm_u(way_out, 32);
+            let is_taken = self.ins().icmp_imm_u(IntCC::Equal, taken, number);
+            let (leave, go_on) = (self.new_block(), self.new_block());
+            self.branch_on(is_taken, leave, go_on);
+            self.resume(leave);
+            let ty = machine_type(&self.cx.program[self.frame.function].result);
+            let result = self.ins().ireduce(ty, way_out);
+            self.conditionally(|this| this.return_from(stmt, Some(result)));
+            self.resume(go_on);
+        }
+    }
+
     /// Called before each later guard. The limit of a counting loop is no part of a block.
     pub(super) fn end_iteration(&mut self, repetition: Option<Repetition>) {
         match repetition {
@@ -271,8 +322,9 @@ impl<'a> Lowerer<'a> {
     pub(super) fn close_repetition(&mut self, repetition: Option<Repetition>) {
         let Some(Repetition { outer, own, progress }) = repetition else { return };
         if let Progress::Chain { depth } = progress {
-            self.put_outputs(own.kind, self.cx.records.kind(own.kind).outputs.len());
-            self.end_records(self.request(own.kind, None), depth);
+            let by_no_return = self.word(0);
+            self.end_chain(own.kind, depth, by_no_return);
+            self.frame.chain = None;
         }
         if let Progress::Parts(parts) = progress {
             self.close_parts(own, parts);

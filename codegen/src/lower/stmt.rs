@@ -65,7 +65,7 @@ impl<'a> Lowerer<'a> {
             StmtKind::Loop { invariant, guard, body } => self.repeat(stmt, invariant, guard, body),
             StmtKind::Return(value) => {
                 let result = value.as_ref().map(|value| self.value(value));
-                self.leave(stmt, result);
+                self.return_from(stmt, result);
                 return false;
             }
             StmtKind::Assert(condition) => self.require(condition, condition.span, "the assertion is false"),
@@ -158,7 +158,7 @@ impl<'a> Lowerer<'a> {
         self.in_specification(duties, Demand::new(reason, stmt.span), |this| this.check(formula, moves))
     }
 
-    fn leave(&mut self, stmt: &Stmt, result: Option<Value>) {
+    pub(super) fn leave(&mut self, stmt: &Stmt, result: Option<Value>) {
         let id = self.frame.function;
         let inside = (self.frame.scope, self.frame.root);
         let loop_roots = std::mem::take(&mut self.frame.loop_roots);

@@ -13,6 +13,11 @@ use crate::analysis::{Origin, Scope, Subject, Walk, WalkKind, WordUse};
 use crate::layout::{POINTER, WATCH_WORD};
 use crate::unit::Symbol;
 
+/// Classes only steer choices, so they may coincide.
+pub fn class_of(shape: ShapeId, word: usize) -> u8 {
+    1 + ((shape.index() * 16 + word) % usize::from(u8::MAX)) as u8
+}
+
 impl Lowerer<'_> {
     /// Makes the current record, if there is one, depend on a location from which `value` has been read.
     pub(super) fn watch_read(&mut self, place: &Place, (base, index): (Value, Option<Value>), value: Value) {
@@ -43,9 +48,7 @@ impl Lowerer<'_> {
             self.forgo_record();
             return None;
         };
-        // Classes only steer choices, so they may coincide.
-        let class = 1 + ((shape.index() * 16 + word) % usize::from(u8::MAX)) as u8;
-        self.subscribe(recorder, class, |this| this.watch_word(shape, word, base, index));
+        self.subscribe(recorder, class_of(shape, word), |this| this.watch_word(shape, word, base, index));
         Some(word)
     }
 
@@ -85,16 +88,23 @@ impl Lowerer<'_> {
         self.resume(done);
     }
 
-    /// Spoils the records that depend on a location that is being written.
-    pub(super) fn watch_write(&mut self, place: &Place, base: Value, index: Option<Value>) {
+    /// Spoils the records that depend on a location that is about to get the value `new`.
+    pub(super) fn watch_write(&mut self, place: &Place, (base, index): (Value, Option<Value>), new: Value) {
         self.forgo_record();
         for &guard in self.cx.records.watches.guards(place.slot) {
-            let (WordUse::Anchor(word) | WordUse::Readers(word)) = guard;
+            let (WordUse::Anchor(word) | WordUse::Readers(word) | WordUse::Thresholds(word)) = guard;
             let address = self.watch_word(self.cx.program[place.slot].shape, word, base, index);
             let (list, cold) = (self.load(Region::Watches, types::I32, address, 0), self.cold_block());
             if let WordUse::Anchor(_) = guard {
                 let may_be_live = self.ins().icmp_imm_s(IntCC::SignedGreaterThan, list, 0);
                 self.when(may_be_live, cold, |this| _ = this.call_runtime("gc0_spoil_anchored", &[address]));
+                continue;
+            }
+            if let WordUse::Thresholds(_) = guard {
+                self.when(list, cold, |this| {
+                    let old = this.load_raw(place.slot, base);
+                    this.call_runtime("gc0_pass_thresholds", &[list, old, new]);
+                });
                 continue;
             }
             self.when(list, cold, |this| {

@@ -23,6 +23,8 @@ pub struct Account {
     /// How many more checks are to be made without records.
     pause: u64,
     patience: u64,
+    /// How many losses are still not to be held against it.
+    pardons: u64,
     /// The steps that records have saved, less what they have cost.
     balance: i64,
     /// The most steps that one check has evaluated.
@@ -66,8 +68,18 @@ pub static IS_EAGER: Global<bool> = Global::new(false);
 pub fn add(kind: Kind) {
     let pause = if IS_EAGER.get() { 0 } else { FIRST_PAUSE };
     let (patience, batch) = (PATIENCE.0, Steps::NONE);
-    let account =
-        Account { kind, pause, patience, balance: 0, largest: 0, checks: 0, weight: 0, batch, checks_in_batch: 0 };
+    let account = Account {
+        kind,
+        pause,
+        patience,
+        pardons: 0,
+        balance: 0,
+        largest: 0,
+        checks: 0,
+        weight: 0,
+        batch,
+        checks_in_batch: 0,
+    };
     ACCOUNTS.with(|accounts| accounts.push(account));
 }
 
@@ -110,6 +122,12 @@ pub fn settle_and_charge(number: u16) {
     get(latest).settle(latest);
 }
 
+/// All records are lost for a reason that will not recur, so building them again is not held against any kind.
+#[cold]
+pub fn forgive() {
+    ACCOUNTS.with(|accounts| accounts.iter_mut().for_each(|account| account.pardons += 1));
+}
+
 impl Account {
     #[inline]
     pub fn is_active(&self) -> bool {
@@ -145,7 +163,9 @@ impl Account {
         self.balance = self.balance.min(2 * allowance) + weight as i64 - COST * evaluated;
         (self.checks, self.weight) =
             if self.balance < 0 { (self.checks + checks, self.weight + weight) } else { (0, 0) };
-        if self.balance < -allowance && !IS_EAGER.get() {
+        if self.balance < -allowance && self.pardons > 0 {
+            (self.balance, self.pardons) = (0, self.pardons - 1);
+        } else if self.balance < -allowance && !IS_EAGER.get() {
             self.pause = self.patience * self.balance.unsigned_abs() / (self.weight / self.checks.max(1)).max(1);
             self.patience = (2 * self.patience).min(PATIENCE.1);
             (self.balance, self.largest, self.checks, self.weight) = (0, 0, 0, 0);

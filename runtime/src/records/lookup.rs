@@ -13,6 +13,8 @@ const RECORDS_OF_ANCHOR: usize = 4;
 /// Set in an anchor's word while all of its records are spoilt, so that further writes pass it by.
 const ALL_SPOILT: u32 = 1 << 31;
 const FIRST_BUCKETS: usize = 64;
+/// So many keys that differ only in a last number, as `2 * i` and `2 * i + 1` do, share a line of the cache.
+const NEIGHBOURS: u64 = 16;
 
 static BUCKETS: Global<Vec<u32>> = Global::new(Vec::new());
 static HASHED: Global<usize> = Global::new(0);
@@ -35,7 +37,7 @@ fn has_key(record: Record, key: &[u64]) -> bool {
     iter::zip(key, record.payload()).all(|(wanted, found)| wanted == found)
 }
 
-/// Called after a write to something that an object's own records may have read.
+/// Called at a write to something that an object's own records may have read.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_spoil_anchored(word: &mut u32) {
     let first = Record::find(mem::replace(word, *word | ALL_SPOILT));
@@ -158,7 +160,9 @@ fn outdated(buckets: &mut [u32], number: u16, key: &[u64]) -> Option<Record> {
 #[inline(always)]
 fn bucket<'a>(buckets: &'a mut [u32], number: u16, key: &[u64]) -> &'a mut u32 {
     let mix = |hash: u64, &word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    &mut buckets[(key.iter().fold(u64::from(number), mix) >> (64 - buckets.len().ilog2())) as usize]
+    let (last, others) = key.split_last().unwrap_or((&0, &[]));
+    let hash = mix(others.iter().fold(u64::from(number), mix), &(last / NEIGHBOURS));
+    &mut buckets[((hash >> (64 - buckets.len().ilog2())) ^ (last % NEIGHBOURS)) as usize]
 }
 
 #[cold]

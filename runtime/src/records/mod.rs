@@ -13,6 +13,7 @@ mod ranges;
 mod readers;
 mod reclaim;
 mod store;
+mod thresholds;
 mod totals;
 
 use alloc::vec::Vec;

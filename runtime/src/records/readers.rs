@@ -8,8 +8,8 @@ use alloc::vec::Vec;
 use core::{iter, mem};
 
 use super::block::{self, Block};
-use super::blocks;
 use super::store::{self, Record, State};
+use super::{blocks, kinds};
 use crate::global::Global;
 use crate::record_abi::USERS;
 
@@ -154,7 +154,7 @@ fn leave_to_loop(list: &mut u32, owner: Record) {
     }
 }
 
-fn length(list: u32) -> u32 {
+pub fn length(list: u32) -> u32 {
     link(list).map_or(1, |link| link.length)
 }
 
@@ -185,7 +185,7 @@ fn prepend(list: &mut u32, first: u32) {
     });
 }
 
-/// Called after a write, or when something happens that no record can stand for.
+/// Called at a write, or when something happens that no record can stand for.
 #[unsafe(export_name = "gc0_spoil")]
 #[inline(never)]
 pub extern "C" fn spoil_all(list: u32) {
@@ -212,7 +212,9 @@ fn spoil_linked(mut list: u32) {
     loop {
         list = spoil_single_readers(list);
         if list >= EVERYONE.get() {
-            IS_WRITTEN.with(|classes| classes[usize::from(list as u8)] = true);
+            if !IS_WRITTEN.with(|classes| mem::replace(&mut classes[usize::from(list as u8)], true)) {
+                kinds::forgive();
+            }
             return spoil_everyone();
         } else if let Some(link) = link(list) {
             let Link { first, rest, .. } = mem::replace(link, Link { first: 0, rest: UNUSED.get(), length: 0 });

@@ -4,7 +4,7 @@ use core::ffi::{c_int, c_void};
 use core::ptr;
 
 use super::store::{self, Record, State};
-use super::{DEPTH, blocks, kinds, lookup, readers};
+use super::{DEPTH, blocks, kinds, lookup, readers, thresholds};
 use crate::global::Global;
 use crate::record_abi::{Exchange, Kind};
 
@@ -44,7 +44,7 @@ pub fn initialize(exchange: &Exchange) {
 
 /// Called as an outermost check starts to be evaluated, unless those before it were short.
 pub fn look_at_size() {
-    let bytes = readers::bytes_in_use() + lookup::bytes_in_use() + blocks::bytes_in_use();
+    let bytes = readers::bytes_in_use() + lookup::bytes_in_use() + blocks::bytes_in_use() + thresholds::bytes_in_use();
     let needed = bytes - BYTES_BEFORE_CHECK.with(|before| core::mem::replace(before, bytes)).min(bytes);
     LIMIT.set(LIMIT.get().max(SHARE_OF_CHECK * needed));
     CHECKS.set(CHECKS.get() + 1);
@@ -63,6 +63,11 @@ pub fn has_room_for_loops(in_use: usize, more: usize) -> bool {
     has_room
 }
 
+/// Whether a table that no check needs may take so many bytes.
+pub fn is_in_proportion(bytes: usize) -> bool {
+    bytes <= LEAST_LIMIT + SHARE_OF_HEAP * GC_get_heap_size()
+}
+
 #[inline]
 pub fn is_due() -> bool {
     IS_DUE.get()
@@ -73,10 +78,12 @@ pub fn is_due() -> bool {
 pub fn clear_if_due() {
     if IS_DUE.get() && DEPTH.get() == 0 {
         IS_DUE.set(false);
+        BYTES_BEFORE_CHECK.set(0);
         store::clear();
         readers::clear();
         lookup::clear();
         blocks::clear();
+        thresholds::clear();
     }
 }
 

@@ -7,14 +7,20 @@ use crate::analysis::{Checks, assigned_local};
 /// With a larger step, the arithmetic on positions could overflow.
 const LONGEST_STEP: i32 = 1 << 15;
 
-/// A loop that adds `step` to `index` at the end of each iteration, and nowhere else. It goes on
-/// only while that is below `bound + offset`, or above it if it counts down.
+/// A loop that adds `step` to `index` once in each iteration.
 #[derive(Clone, Copy)]
 pub struct Count<'a> {
     pub index: LocalId,
     pub step: i64,
+    /// Only a loop that counts up by one may be without.
+    pub limit: Option<Limit<'a>>,
+}
+
+/// A loop goes on only while its index is below `bound + offset`, or above that if it counts down.
+#[derive(Clone, Copy)]
+pub struct Limit<'a> {
     /// The conjunct of the guard that says so.
-    pub limit: &'a Expr,
+    pub test: &'a Expr,
     pub bound: &'a Expr,
     pub offset: i64,
 }
@@ -22,11 +28,36 @@ pub struct Count<'a> {
 impl<'a> Count<'a> {
     /// `assigned` has a variable once for each assignment in the body.
     pub fn find(checks: &Checks<'_>, guard: &'a Expr, body: &'a [Stmt], assigned: &[LocalId]) -> Option<Self> {
-        let (index, step) = step_of(last_statement(body)?)?;
-        let assignments = assigned.iter().filter(|&&local| local == index).count();
-        if assignments != 1 + stepping_continues(body, (index, step))? {
-            return None;
-        }
+        let steps = always_run(body).into_iter().rev().enumerate().filter_map(|(after, stmt)| {
+            let (index, step) = step_of(stmt)?;
+            // A `continue` has its own copy of a last step.
+            let copies = stepping_continues(body, (index, step)).filter(|&copies| copies == 0 || after == 0)?;
+            let is_only = assigned.iter().filter(|&&local| local == index).count() == 1 + copies;
+            is_only.then(|| Self {
+                index,
+                step: step.into(),
+                limit: Limit::find(checks, guard, (index, step.into()), assigned),
+            })
+        });
+        let is_tested = |index| Node::Expr(guard).any(&mut |node| matches!(node, Node::Expr(e) if is_local(e, index)));
+        steps
+            .clone()
+            .find(|count| count.limit.is_some())
+            .or_else(|| steps.clone().find(|count| count.step == 1 && is_tested(count.index)))
+    }
+
+    /// The other conjuncts of the guard, which are a part of each iteration.
+    pub fn others(self, guard: &'a Expr) -> impl Iterator<Item = &'a Expr> {
+        conjuncts(guard).into_iter().filter(move |&conjunct| !self.is_limit(conjunct))
+    }
+
+    pub fn is_limit(self, conjunct: &Expr) -> bool {
+        self.limit.is_some_and(|limit| std::ptr::eq(conjunct, limit.test))
+    }
+}
+
+impl<'a> Limit<'a> {
+    fn find(checks: &Checks<'_>, guard: &'a Expr, (index, step): (LocalId, i64), assigned: &[LocalId]) -> Option<Self> {
         // The bound is evaluated again at each block, which nothing may notice.
         let is_constant = |bound| {
             let effects = checks.facts.effects(checks.program, Node::Expr(bound));
@@ -37,14 +68,14 @@ impl<'a> Count<'a> {
             });
             !changes && !effects.allocates && !effects.world
         };
-        let counts = conjuncts(guard).into_iter().filter_map(|limit| Self::limited_by(limit, index, step.into()));
-        counts.into_iter().find(|count| count.bound.ty == Type::Int && is_constant(count.bound))
+        let mut limits = conjuncts(guard).into_iter().filter_map(|test| Self::new(test, index, step));
+        limits.find(|limit| limit.bound.ty == Type::Int && is_constant(limit.bound))
     }
 
     /// Recognises a comparison of `i`, or of `i` some way ahead, with a bound.
-    fn limited_by(limit: &'a Expr, index: LocalId, step: i64) -> Option<Self> {
+    fn new(test: &'a Expr, index: LocalId, step: i64) -> Option<Self> {
         use BinaryOp::{Greater, GreaterEqual, Less, LessEqual, NotEqual};
-        let ExprKind::Binary(op, left, right) = &limit.kind else { return None };
+        let ExprKind::Binary(op, left, right) = &test.kind else { return None };
         let (lead, bound, rises) = match lead_of(left, index) {
             Some(lead) => (lead, right, matches!(op, Less | LessEqual)),
             None => (lead_of(right, index)?, left, matches!(op, Greater | GreaterEqual)),
@@ -55,12 +86,7 @@ impl<'a> Count<'a> {
             _ => false,
         };
         let offset = step.signum() * i64::from(matches!(op, LessEqual | GreaterEqual)) - lead;
-        (fits && lead * step >= 0).then_some(Self { index, step, limit, bound, offset })
-    }
-
-    /// The other conjuncts of the guard, which are a part of each iteration.
-    pub fn others(self, guard: &'a Expr) -> impl Iterator<Item = &'a Expr> {
-        conjuncts(guard).into_iter().filter(move |&conjunct| !std::ptr::eq(conjunct, self.limit))
+        (fits && lead * step >= 0).then_some(Self { test, bound, offset })
     }
 }
 
@@ -97,7 +123,7 @@ fn signed_constant(op: BinaryOp, operand: &Expr) -> Option<i32> {
 
 /// The variable to which a statement adds a constant, and that constant.
 fn step_of(stmt: &Stmt) -> Option<(LocalId, i32)> {
-    let (op, term) = term_added(stmt)?;
+    let [(op, term)] = terms_added(stmt)?[..] else { return None };
     assigned_local(Node::Stmt(stmt)).zip(signed_constant(op, term))
 }
 
@@ -115,22 +141,39 @@ fn stepping_continues(stmts: &[Stmt], step: (LocalId, i32)) -> Option<usize> {
     stmts.iter().enumerate().map(count).sum()
 }
 
-fn last_statement(body: &[Stmt]) -> Option<&Stmt> {
-    match body.last()? {
-        Stmt { kind: StmtKind::Block(inner), .. } => last_statement(inner),
-        last => Some(last),
-    }
+/// The statements that are in no branch or loop.
+fn always_run(stmts: &[Stmt]) -> Vec<&Stmt> {
+    let flatten = |stmt| match stmt {
+        &Stmt { kind: StmtKind::Block(ref inner), .. } => always_run(inner),
+        _ => vec![stmt],
+    };
+    stmts.iter().flat_map(flatten).collect()
 }
 
-/// The operator and the `e` of `x += e`, `x -= e`, `x = x + e` or `x = x - e`.
-pub fn term_added(stmt: &Stmt) -> Option<(BinaryOp, &Expr)> {
+/// What `x += e`, or an assignment such as `x = a + x - b`, adds to `x` and subtracts from it.
+pub fn terms_added(stmt: &Stmt) -> Option<Vec<(BinaryOp, &Expr)>> {
     let StmtKind::Assign { target: Target::Local(local), op, value } = &stmt.kind else { return None };
-    let (op, term) = match (op, &value.kind) {
-        (Some(op), _) => (*op, value),
-        (None, ExprKind::Binary(op, left, right)) if is_local(left, *local) => (*op, &**right),
-        _ => return None,
-    };
-    (value.ty == Type::Int && matches!(op, BinaryOp::Add | BinaryOp::Sub)).then_some((op, term))
+    let mut terms = Vec::new();
+    match op {
+        _ if value.ty != Type::Int => return None,
+        Some(op @ (BinaryOp::Add | BinaryOp::Sub)) => terms.push((*op, value)),
+        Some(_) => return None,
+        None => {
+            gather_terms(BinaryOp::Add, value, &mut terms);
+            terms.remove(terms.iter().position(|&(op, term)| op == BinaryOp::Add && is_local(term, *local))?);
+        }
+    }
+    Some(terms)
+}
+
+fn gather_terms<'a>(sign: BinaryOp, expr: &'a Expr, terms: &mut Vec<(BinaryOp, &'a Expr)>) {
+    match &expr.kind {
+        ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) if expr.ty == Type::Int => {
+            gather_terms(sign, left, terms);
+            gather_terms(if *op == sign { BinaryOp::Add } else { BinaryOp::Sub }, right, terms);
+        }
+        _ => terms.push((sign, expr)),
+    }
 }
 
 pub fn is_local(expr: &Expr, local: LocalId) -> bool {

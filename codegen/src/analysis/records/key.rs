@@ -88,6 +88,6 @@ impl RecordKind<'_> {
             flags: flags | anchor.map_or(0, |_| Kind::ANCHORED),
             pointers: payload.iter().rev().fold(0, |bits, &width| bits << 1 | u32::from(width == Width::Pointer)),
         };
-        Some(Self { origin, key, anchor, outputs: Vec::new(), form: None, abi })
+        Some(Self { origin, key, anchor, outputs: Vec::new(), returns: Vec::new(), form: None, abi })
     }
 }

@@ -4,22 +4,25 @@
 //! or a step that no record can stand for, it spoils the record at run time.
 
 mod count;
+mod evaluated;
 mod key;
+mod lists;
 mod loops;
 mod reach;
 mod trees;
+mod uses;
 mod watch;
 
 use gc0_frontend::facts::ResourceSet;
 use gc0_frontend::ir::{
     Binder, Expr, ExprKind, Formula, FormulaKind, FunctionId, Local, LocalId, Node, NodeId, PredicateId, Program,
 };
-use gc0_frontend::ir::{ResourceId, ShapeId, Type};
+use gc0_frontend::ir::{ResourceId, ShapeId, Stmt, Type};
 use gc0_frontend::source::Span;
 use gc0_runtime::record_abi::{Kind, MOST_KINDS};
 use rustc_hash::FxHashMap;
 
-pub use count::Count;
+pub use count::{Count, Limit};
 pub use key::{Input, Key};
 pub use loops::LoopForm;
 pub use trees::Tree;
@@ -61,6 +64,9 @@ pub struct RecordKind<'a> {
     pub anchor: Option<(LocalId, ShapeId)>,
     /// For a loop, the variables that it changes, sums first.
     pub outputs: Vec<LocalId>,
+    /// For a chain, the `return`s that it answers with. A last result then has, in its upper half, which was
+    /// taken, counting from 1, and in its lower half the value.
+    pub returns: Vec<&'a Stmt>,
     pub form: Option<LoopForm<'a>>,
     pub abi: Kind,
 }
@@ -135,9 +141,10 @@ impl<'a> Records<'a> {
             this.shorten_blocks();
         }
         this.leading = reach.leading_to(program, |id| this.numbers.contains_key(&Origin::Function(id)));
+        this.reach = reach;
         this.watches = Watches::new(checks, &this);
         this.trees = Trees::new(program, &this);
-        Self { reach, ..this }
+        this
     }
 
     /// Tests then meet the ends of blocks in short loops.
@@ -179,6 +186,11 @@ impl<'a> Records<'a> {
             Routine::Walk(Walk { subject: Subject::Predicate(id), .. }) => self.find(Origin::Predicate(id)),
             Routine::Walk(_) => None,
         }
+    }
+
+    /// Whether one check may have many records of this kind.
+    fn are_many(&self, id: KindId) -> bool {
+        !matches!(self.kind(id).origin, Origin::Function(function) if !self.reach.is_recursive_function(function))
     }
 
     /// Whether a call of `function` from a specification can gain from records.

@@ -1,10 +1,10 @@
 //! The structs that form trees with records, and the functions that change those. This only steers fetching.
 
 use gc0_frontend::facts::graph;
-use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Node, Program, ShapeId, SlotId, Stmt, StmtKind, Target, Type};
+use gc0_frontend::ir::{Expr, ExprKind, FunctionId, Node, Program, ShapeId, SlotId, Stmt, StmtKind, Target};
 use gc0_runtime::record_abi::Kind;
 
-use super::{KindId, Records};
+use super::{KindId, Records, lists};
 
 /// With one link there is nothing beside the path. With more than this, fetching costs more than it saves.
 const LINKS: std::ops::RangeInclusive<usize> = 2..=4;
@@ -24,9 +24,8 @@ pub struct Tree {
 
 impl Trees {
     pub(super) fn new(program: &Program, records: &Records<'_>) -> Self {
-        let trees = (0..).map(ShapeId).zip(&program.shapes).filter_map(|(shape, own)| {
-            let is_link = |&slot: &SlotId| matches!(&program[slot].ty, Type::Pointer(to) if **to == own.element);
-            let links: Vec<SlotId> = own.slots.iter().copied().filter(is_link).collect();
+        let trees = (0..program.shapes.len() as u32).map(ShapeId).filter_map(|shape| {
+            let links: Vec<SlotId> = lists::links(program, shape).collect();
             let kinds = (0..).map(KindId).zip(&records.kinds);
             let anchored = kinds.filter(|(_, kind)| kind.anchor.is_some_and(|(_, anchor)| anchor == shape));
             let anchors = anchored.filter_map(|(id, kind)| Some((records.watches.anchor(id)?, kind.abi)));

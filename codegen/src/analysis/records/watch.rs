@@ -4,19 +4,19 @@ use std::mem;
 
 use gc0_frontend::ir::{
     Expr, ExprKind, Formula, FormulaKind, FunctionId, LocalId, Node, Place, PredicateId, Program, ShapeId, SlotId,
-    Stmt, StmtKind,
+    Stmt, StmtKind, Type,
 };
-use gc0_frontend::plan::{Flag, Site};
-use gc0_frontend::print;
+use gc0_frontend::plan::Flag;
 use gc0_frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{KindId, LoopForm, Origin, Records};
+use super::lists::{Changing, Reads};
+use super::{KindId, LoopForm, Origin, Records, evaluated};
 use crate::analysis::groups::same_path;
-use crate::analysis::{Checks, Duties, assigned_local};
+use crate::analysis::{Checks, assigned_local};
 
-/// The most lists of readers in an object, or in a stretch of an array. Each kind, and in an array
-/// each way of indexing it, gets its own while they last, so that most lists have one reader.
+/// Each kind gets lists of its own in an object, or in a stretch of an array, until that has so many. Most lists
+/// then have one reader.
 const MOST_LISTS: usize = 4;
 
 /// What a word is for. Words are numbered within their shape.
@@ -26,32 +26,31 @@ pub enum WordUse {
     Anchor(usize),
     /// It is a list of readers.
     Readers(usize),
+    /// It names the table of those that only compare a counter.
+    Thresholds(usize),
 }
 
-/// The kind, the shape and, for an array, the text of the index.
-type ListName = (KindId, ShapeId, Option<String>);
-
-fn list_name(program: &Program, kind: KindId, place: &Place) -> ListName {
-    let index = place.index.as_ref().map(|index| print::expr(program, index, &|name| format!("{name:?}")));
-    (kind, program[place.slot].shape, index)
-}
+type ListName = (KindId, ShapeId, Reads);
 
 #[derive(Default)]
 pub struct Watches {
     words: FxHashMap<ShapeId, usize>,
     anchors: FxHashMap<KindId, usize>,
-    /// The numbers of a shape's lists, and how many have been asked for.
-    lists: FxHashMap<ShapeId, (Vec<usize>, usize)>,
+    changing: Changing,
+    /// The numbers of the lists that have been asked for in a shape, some of which may be the same.
+    lists: FxHashMap<ShapeId, Vec<(usize, Reads)>>,
     chosen: FxHashMap<ListName, usize>,
     /// The reads in a predicate's body that the record of one of its instances answers for.
     covered: FxHashSet<(PredicateId, Span)>,
+    /// The reads of counters whose values a kind only compares.
+    compared: FxHashSet<(KindId, Span)>,
     /// The words that a write to a slot must look at.
     guards: FxHashMap<SlotId, Vec<WordUse>>,
 }
 
 impl Watches {
     pub(super) fn new(checks: &Checks<'_>, records: &Records<'_>) -> Self {
-        let mut watches = Self::default();
+        let mut watches = Self { changing: Changing::new(checks.program), ..Self::default() };
         for (kind, own) in (0..).map(KindId).zip(&records.kinds) {
             if let Some((_, shape)) = own.anchor {
                 let word = watches.new_word(shape);
@@ -69,13 +68,25 @@ impl Watches {
         *words - 1
     }
 
-    fn choose_list(&mut self, name: ListName) -> usize {
-        let (_, shape, _) = name;
+    fn list_name(&self, program: &Program, kind: KindId, place: &Place) -> ListName {
+        (kind, program[place.slot].shape, self.changing.reads(program, place))
+    }
+
+    fn choose_list(&mut self, program: &Program, kind: KindId, place: &Place) -> usize {
+        let name = self.list_name(program, kind, place);
         if !self.chosen.contains_key(&name) {
-            let (mut lists, asked) = self.lists.remove(&shape).unwrap_or_default();
-            lists.extend((asked < MOST_LISTS).then(|| self.new_word(shape)));
-            self.chosen.insert(name.clone(), lists[asked % MOST_LISTS]);
-            self.lists.insert(shape, (lists, asked + 1));
+            let (_, shape, reads) = &name;
+            let mut lists = self.lists.remove(shape).unwrap_or_default();
+            // Two fields never share one, since a write to one would then spoil the readers of the other.
+            let shared = match reads {
+                _ if lists.len() < MOST_LISTS => None,
+                Reads::Indexed(_) => Some(lists[lists.len() % MOST_LISTS].0),
+                _ => lists.iter().find(|list| list.1 == *reads).map(|list| list.0),
+            };
+            let word = shared.unwrap_or_else(|| self.new_word(*shape));
+            lists.push((word, reads.clone()));
+            self.lists.insert(*shape, lists);
+            self.chosen.insert(name.clone(), word);
         }
         self.chosen[&name]
     }
@@ -103,9 +114,21 @@ impl Watches {
         self.covered.contains(&(predicate, place.span))
     }
 
+    /// The word for a counter's thresholds, which each write to it looks at.
+    fn thresholds(&self, slot: SlotId) -> Option<usize> {
+        self.guards(slot)
+            .iter()
+            .find_map(|&guard| if let WordUse::Thresholds(word) = guard { Some(word) } else { None })
+    }
+
+    /// That word, if it is worth using for a comparison of this place.
+    pub fn thresholds_for(&self, kind: KindId, place: &Place) -> Option<usize> {
+        self.thresholds(place.slot).filter(|_| self.compared.contains(&(kind, place.span)))
+    }
+
     /// A list that each write to the place's slot looks at.
     pub fn list(&self, program: &Program, kind: KindId, place: &Place) -> Option<usize> {
-        let chosen = self.chosen.get(&list_name(program, kind, place)).copied();
+        let chosen = self.chosen.get(&self.list_name(program, kind, place)).copied();
         chosen.filter(|&word| self.guards(place.slot).contains(&WordUse::Readers(word)))
     }
 }
@@ -142,7 +165,7 @@ impl Region<'_> {
                         .any(&mut |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop { .. }, .. })));
                     self.visit_statement(function, stmt, anchor.filter(|_| steps_last && !has_loop));
                 }
-                self.visit_checked(invariant, &[self.checks.own(function, Site::LoopBack(stmt.id))], None);
+                self.visit_clauses(evaluated::of_iteration(self.checks, function, stmt, invariant), None);
                 match form {
                     LoopForm::Counting(_, count) => {
                         count.others(guard).for_each(|part| self.visit(Node::Expr(part), None))
@@ -204,11 +227,13 @@ impl Region<'_> {
             (Node::Stmt(_), Some(_)) => {}
             (Node::Stmt(inner), None) => self.visit_statement(function, inner, anchor),
             (Node::Expr(_), Some(LoopForm::Counting(_, count))) => {
-                self.visit_within(Some(function), Node::Expr(count.limit), anchor)
+                count
+                    .limit
+                    .into_iter()
+                    .for_each(|limit| self.visit_within(Some(function), Node::Expr(limit.test), anchor));
             }
             (Node::Formula(formula), _) => {
-                let sites = [Site::Statement, Site::LoopEntry, Site::LoopBack];
-                self.visit_checked(formula, &sites.map(|site| self.checks.own(function, site(stmt.id))), anchor);
+                self.visit_clauses(evaluated::of_statement(self.checks, function, stmt, formula), anchor);
             }
             _ => self.visit_within(Some(function), child, anchor),
         });
@@ -220,25 +245,13 @@ impl Region<'_> {
         self.caller = outer;
     }
 
-    /// Leaves out the tests that are proved at all `sites`. A write to what only those read then spoils nothing.
-    fn visit_checked(&mut self, formula: &Formula, sites: &[Duties<'_>], anchor: Option<LocalId>) {
-        for clause in formula.conjuncts() {
-            let is_checked = sites.iter().any(|duties| duties.any_within(Node::Formula(clause)));
-            if is_checked || !matches!(clause.kind, FormulaKind::Test(_)) {
-                self.visit_within(None, Node::Formula(clause), anchor);
-            }
-        }
+    fn visit_clauses(&mut self, clauses: Vec<&Formula>, anchor: Option<LocalId>) {
+        clauses.into_iter().for_each(|clause| self.visit_within(None, Node::Formula(clause), anchor));
     }
 
     /// The postcondition, and the tests of flags.
     fn visit_ending(&mut self, id: FunctionId, anchor: Option<LocalId>) {
-        let (checks, mut returns) = (self.checks, Vec::new());
-        checks.program[id].walk(&mut |node| {
-            if let Node::Stmt(Stmt { kind: StmtKind::Return(_), id: at, .. }) = node {
-                returns.push(checks.own(id, Site::Return(*at)));
-            }
-        });
-        self.visit_checked(&checks.program[id].ensures, &returns, anchor);
+        self.visit_clauses(evaluated::of_postcondition(self.checks, id), anchor);
         for flag in &self.checks.plan(id).flags {
             if let Flag::Spec { test, .. } = flag {
                 self.visit_within(None, Node::Expr(test), None);
@@ -256,6 +269,9 @@ impl Region<'_> {
         let is_apart = |origin| self.records.find(origin).is_some();
         match node {
             Node::Place(place) => self.note_read(place, anchor),
+            Node::Expr(Expr { kind: ExprKind::Binary(_, left, right), ty: Type::Bool, .. }) => {
+                [left, right].into_iter().for_each(|operand| self.note_compared(operand));
+            }
             Node::Stmt(Stmt { kind: StmtKind::Fold(instance), .. }) => self.visit_predicate(instance.predicate),
             Node::Instance(instance) if !is_apart(Origin::Predicate(instance.predicate)) => {
                 self.visit_predicate(instance.predicate);
@@ -276,8 +292,8 @@ impl Region<'_> {
                     self.visit_function(function, None);
                 }
                 let requires = &self.checks.program[function].requires;
-                match self.caller.map(|caller| self.checks.precondition(caller, Site::Call(id), function)) {
-                    Some(duties) => self.visit_checked(requires, &[duties], None),
+                match self.caller {
+                    Some(caller) => self.visit_clauses(evaluated::of_call(self.checks, caller, id, function), None),
                     None if self.seen.insert((origin, true)) => self.visit(Node::Formula(requires), None),
                     None => {}
                 }
@@ -288,13 +304,23 @@ impl Region<'_> {
         node.children(&mut |child| self.visit_within(caller, child, anchor));
     }
 
+    fn note_compared(&mut self, operand: &Expr) {
+        let counter = self.watches.changing.counter(self.checks.program, operand);
+        let Some(place) = counter.filter(|_| self.records.are_many(self.kind)) else { return };
+        self.watches.compared.insert((self.kind, place.span));
+        if self.watches.thresholds(place.slot).is_none() {
+            let word = self.watches.new_word(self.checks.program[place.slot].shape);
+            self.watches.guards.entry(place.slot).or_default().push(WordUse::Thresholds(word));
+        }
+    }
+
     fn note_read(&mut self, place: &Place, anchor: Option<LocalId>) {
         let is_own = matches!(place.base.kind, ExprKind::Local(local) if Some(local) == anchor);
         let is_covered =
             matches!(self.records.kind(self.kind).origin, Origin::Predicate(id) if self.watches.is_covered(id, place));
         let word = match self.watches.anchor(self.kind).filter(|_| is_own || is_covered) {
             Some(word) => WordUse::Anchor(word),
-            None => WordUse::Readers(self.watches.choose_list(list_name(self.checks.program, self.kind, place))),
+            None => WordUse::Readers(self.watches.choose_list(self.checks.program, self.kind, place)),
         };
         let guards = self.watches.guards.entry(place.slot).or_default();
         if !guards.contains(&word) {
