@@ -4,10 +4,12 @@ use gc0_frontend::ir::Provenance;
 
 use super::Executor;
 use super::calls::Call;
-use crate::logic::Term;
+use crate::logic::{Effort, Symbol, Term};
 
 /// Joining a string to itself again and again must not fill the verifier's memory.
 const JOINED_LENGTH: usize = 1 << 10;
+/// Every string is shorter than this, as the contract of `string_length` says.
+const STRING_LIMIT: i64 = 1 << 30;
 
 impl<'p> Executor<'p> {
     pub(super) fn assume_library_meaning(&mut self, call: &Call<'p>, value: Term) {
@@ -40,6 +42,18 @@ impl<'p> Executor<'p> {
             _ => None,
         };
         meaning.into_iter().for_each(|meaning| self.state.assume_equal(value, meaning));
+    }
+
+    /// Whether a call may join two strings into one that is too long. The contracts say that there is no such
+    /// string, which is true only because that call stops the run.
+    pub(super) fn may_outgrow_strings(&mut self, call: &Call<'p>) -> bool {
+        let is_join = call.callee.provenance == Provenance::Standard && call.callee.name == "string_join";
+        let Some(length) = self.overview.string_length.filter(|_| is_join) else { return false };
+        let terms = &mut self.state.logic.terms;
+        let lengths: Vec<_> = call.values.iter().map(|&it| (terms.app(Symbol::Value(length), &[it]), 1)).collect();
+        let (joined, limit) = (terms.sum(&lengths, 0), terms.int(STRING_LIMIT));
+        let fits = terms.less(joined, limit);
+        !self.state.logic.proves(fits, Effort::Modest)
     }
 
     /// A byte outside ASCII reads as `?`, as it does in the runtime.

@@ -58,7 +58,8 @@ impl<'p> Executor<'p> {
         }
         // Real code makes the call in any case, and the standard library is trusted.
         let is_made = (cx.code && !cx.ghost && !cx.is_trial()) || call.callee.provenance == Provenance::Standard;
-        if self.overview.facts.function_effects(id).world && !is_made {
+        let outgrows = cx.ghost && cx.mode == Mode::Require && !is_known && self.may_outgrow_strings(call);
+        if outgrows || (self.overview.facts.function_effects(id).world && !is_made) {
             self.leave_call(cx, call, None);
         } else if is_known
             || is_made
