@@ -50,6 +50,11 @@ impl Terms {
         self.splits_left > 0
     }
 
+    /// Whether to read a slice's whole at other indexes. That is a split if the whole is a choice of slices.
+    pub(super) fn may_shift(&mut self, whole: Term) -> bool {
+        !self.is_choice(whole) || self.may_split()
+    }
+
     fn project(&mut self, symbol: Symbol, mut whole: Term, index: Term) -> Term {
         while let (Symbol::Select(lane), Node::App(Symbol::Store(stored), args)) = (symbol, self.node(whole))
             && (lane != *stored || (args[1] != index && self.constant(args[1]).and(self.constant(index)).is_some()))
@@ -83,7 +88,7 @@ impl Terms {
                 let (in_first, beyond) = (self.less(index, size), self.minus(index, size));
                 self.project_either(symbol, in_first, (args[0], index), (args[1], beyond))
             }
-            (Symbol::Select(_), Node::App(Symbol::Slice(lane), args)) => {
+            (Symbol::Select(_), Node::App(Symbol::Slice(lane), args)) if self.may_shift(args[0]) => {
                 let shifted = self.plus(args[1], index);
                 self.select(lane, args[0], shifted)
             }

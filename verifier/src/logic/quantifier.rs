@@ -42,7 +42,19 @@ pub(super) struct Opened {
 impl Terms {
     /// That `body` holds for each value of a generic variable, within `bounds` if there are any.
     pub fn for_all(&mut self, variable: Term, bounds: Option<[Term; 2]>, body: Term) -> Universal {
-        let roots: Vec<Term> = bounds.into_iter().flatten().chain([body]).collect();
+        self.quantify(variable, bounds, body, None)
+    }
+
+    /// That `body` holds for each member of a sequence. The witness may stand for the first that it is false
+    /// for, so it depends on their order, which `body` does not tell.
+    pub fn for_all_members(&mut self, variable: Term, sequence: Term, body: Term) -> Universal {
+        let is_member = self.contains(sequence, variable);
+        let body = self.implies(is_member, body);
+        self.quantify(variable, None, body, Some(sequence))
+    }
+
+    fn quantify(&mut self, variable: Term, bounds: Option<[Term; 2]>, body: Term, order: Option<Term>) -> Universal {
+        let roots: Vec<Term> = order.into_iter().chain(bounds.into_iter().flatten()).chain([body]).collect();
         let mut params = self.generic_variables(&roots);
         let depends = params.contains(&variable);
         if !depends {

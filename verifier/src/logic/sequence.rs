@@ -191,7 +191,7 @@ impl Terms {
                 let counts = pieces.map(|(whole, range)| (terms.occurrences_in(lane, whole, range, value), 1));
                 terms.sum(&counts, 0)
             }
-            Node::App(Symbol::Slice(inner), args) => {
+            Node::App(Symbol::Slice(inner), args) if terms.may_shift(args[0]) => {
                 let shifted = [from, to].map(|end| terms.plus(args[1], end));
                 terms.occurrences_in(inner, args[0], shifted, value)
             }

@@ -119,8 +119,10 @@ impl<'p> Executor<'p> {
     fn close(&mut self, body: &Quantified, domain: Domain<'p>, claim: Term) -> Universal {
         let bounds = self.bounds(domain);
         let terms = &mut self.state.logic.terms;
-        let claim = if bounds.is_some() { claim } else { terms.implies(body.inside, claim) };
-        terms.for_all(body.variable, bounds, claim)
+        match domain {
+            Domain::Members(sequence, _) => terms.for_all_members(body.variable, sequence, claim),
+            _ => terms.for_all(body.variable, bounds, claim),
+        }
     }
 
     /// A run stops at the first value that decides the result, so the body's facts are known only of
