@@ -9,8 +9,8 @@ use super::term::{Node, Term, Terms};
 
 /// In a range of at most this constant size, occurrences are counted one by one.
 const SHORT_RANGE: i64 = 8;
-/// Contents that have been spliced more often than this are counted as a whole.
-const COUNTED_SPLICES: u32 = 7;
+/// Spliced contents with more pieces than this are counted as a whole.
+const COUNTED_PIECES: u32 = 400;
 
 impl Terms {
     /// Notes that an unknown, or the function that `value` applies, gives sequences.
@@ -176,7 +176,7 @@ impl Terms {
                 let change = terms.ite(inside, change, Term::ZERO);
                 terms.plus(before, change)
             }
-            Node::App(Symbol::Splice, args) if terms.has_few_splices(whole) => {
+            Node::App(Symbol::Splice, args) if terms.has_few_pieces(whole) && terms.may_split() => {
                 let start = terms.clamp(args[2], from, to);
                 let end = terms.clamp(args[3], start, to);
                 let pieces = [(args[0], [from, start]), (args[1], [start, end]), (args[0], [end, to])];
@@ -199,16 +199,20 @@ impl Terms {
         })
     }
 
-    /// Whether few splices lie on top of each other. Each cuts the ranges beneath it in two.
-    fn has_few_splices(&self, contents: Term) -> bool {
-        let (mut pending, mut seen) = (vec![(contents, 0)], FxHashSet::default());
-        while let Some((layer, splices)) = pending.pop() {
+    /// Whether contents come apart into few ranges. Each splice cuts what lies beneath it in two.
+    fn has_few_pieces(&self, contents: Term) -> bool {
+        // A layer is counted once for each series of cuts that leads to it, which a number stands for.
+        let (mut pending, mut seen, mut cuts) = (vec![(contents, 0)], FxHashSet::default(), 0);
+        while let Some((layer, cut)) = pending.pop() {
             match self.node(layer) {
-                _ if splices > COUNTED_SPLICES => return false,
-                _ if !seen.insert((layer, splices)) => {}
-                Node::App(Symbol::Splice, args) => pending.extend([(args[0], splices + 1), (args[1], splices + 1)]),
-                Node::App(Symbol::Store(_), args) => pending.push((args[0], splices)),
-                &Node::Ite(_, then, otherwise) => pending.extend([(then, splices), (otherwise, splices)]),
+                _ if cuts > COUNTED_PIECES => return false,
+                _ if !seen.insert((layer, cut)) => {}
+                Node::App(Symbol::Splice, args) => {
+                    pending.extend([(args[0], cuts + 1), (args[1], cuts + 2), (args[0], cuts + 3)]);
+                    cuts += 3;
+                }
+                Node::App(Symbol::Store(_), args) => pending.push((args[0], cut)),
+                &Node::Ite(_, then, otherwise) => pending.extend([(then, cut), (otherwise, cut)]),
                 _ => {}
             }
         }
