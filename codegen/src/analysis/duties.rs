@@ -191,14 +191,17 @@ impl<'a> Duties<'a> {
         Work::Operands(operands)
     }
 
-    /// Whether evaluating `expr` may test a permission or move one.
+    /// Whether evaluating `expr` may test a permission, move one or grant one.
     pub fn may_use_permissions(&self, expr: &Expr) -> bool {
         Node::Expr(expr).any(&mut |node| match node {
             Node::Place(_) | Node::Expr(Expr { kind: ExprKind::Elements { .. }, .. }) => {
                 self.need(node.id(), Duty::Owned) != Need::Never
             }
             Node::Instance(_) => self.any_at(node),
-            _ => matches!(node, Node::Expr(Expr { kind: ExprKind::Call { .. }, .. })),
+            Node::Expr(Expr {
+                kind: ExprKind::Call { .. } | ExprKind::Alloc(_) | ExprKind::AllocArray(..), ..
+            }) => true,
+            _ => false,
         })
     }
 }
