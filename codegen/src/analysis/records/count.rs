@@ -1,6 +1,8 @@
 //! Recognises the loops that count.
 
-use gc0_frontend::ir::{BinaryOp, Expr, ExprKind, Function, LocalId, Node, Stmt, StmtKind, Target, Type};
+use gc0_frontend::ir::{BinaryOp, Expr, ExprKind, FunctionId, LocalId, Node, Stmt, StmtKind, Target, Type};
+use gc0_frontend::plan::Site;
+use rustc_hash::FxHashSet;
 
 use crate::analysis::{Checks, assigned_local};
 
@@ -58,15 +60,14 @@ impl<'a> Count<'a> {
 
 impl<'a> Limit<'a> {
     fn find(checks: &Checks<'_>, guard: &'a Expr, (index, step): (LocalId, i64), assigned: &[LocalId]) -> Option<Self> {
-        // The bound is evaluated again at each block, which nothing may notice.
+        // The bound is evaluated again after the guard at each block, which nothing may notice.
         let is_constant = |bound| {
             let effects = checks.facts.effects(checks.program, Node::Expr(bound));
-            let changes = Node::Expr(bound).any(&mut |node| match node {
-                Node::Expr(Expr { kind: ExprKind::Local(local), .. }) => assigned.contains(local),
-                Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }) => may_write(&checks.program[function]),
-                _ => false,
-            });
-            !changes && !effects.allocates && !effects.world
+            let is_assigned = Node::Expr(bound).any(
+                &mut |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Local(local), .. }) if assigned.contains(local)),
+            );
+            let changers = if effects.touches.is_empty() { bound } else { guard };
+            !is_assigned && !effects.allocates && !effects.world && !may_change_heap(checks, changers)
         };
         let mut limits = conjuncts(guard).into_iter().filter_map(|test| Self::new(test, index, step));
         limits.find(|limit| limit.bound.ty == Type::Int && is_constant(limit.bound))
@@ -90,12 +91,34 @@ impl<'a> Limit<'a> {
     }
 }
 
-fn may_write(function: &Function) -> bool {
-    let mut writes_or_calls = |node| {
-        matches!(node, Node::Stmt(Stmt { kind: StmtKind::Assign { target: Target::Heap(_), .. }, .. }))
-            || matches!(node, Node::Expr(Expr { kind: ExprKind::Call { .. }, .. }))
-    };
-    !function.pure && function.stmts().iter().any(|stmt| Node::Stmt(stmt).any(&mut writes_or_calls))
+/// Whether a call in `expr` may write to the heap, or lose a permission.
+fn may_change_heap(checks: &Checks<'_>, expr: &Expr) -> bool {
+    let (mut seen, mut waiting) = (FxHashSet::default(), vec![(None, Node::Expr(expr))]);
+    while let Some((inside, node)) = waiting.pop() {
+        match (node, inside) {
+            (Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }), _) if seen.insert(function) => {
+                waiting.extend(checks.program[function].stmts().iter().map(|stmt| (Some(function), Node::Stmt(stmt))));
+            }
+            (Node::Stmt(stmt), Some(function)) if changes_heap(checks, function, stmt) => return true,
+            _ => {}
+        }
+        node.children(&mut |child| waiting.push((inside, child)));
+    }
+    false
+}
+
+fn changes_heap(checks: &Checks<'_>, function: FunctionId, stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::Assign { target: Target::Heap(_), .. } => true,
+        StmtKind::Return(_) => {
+            checks.is_sealed(function) && !checks.dropped_at_returns(function, &[Site::Return(stmt.id)]).is_empty()
+        }
+        StmtKind::Loop { invariant, .. } => {
+            checks.facts.is_precise(Node::Formula(invariant))
+                && !checks.dropped_by_iteration(function, stmt, invariant, false).is_empty()
+        }
+        _ => false,
+    }
 }
 
 fn conjuncts(guard: &Expr) -> Vec<&Expr> {
