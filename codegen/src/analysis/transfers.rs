@@ -38,6 +38,7 @@ pub struct Transfers {
     hands_back: Vec<bool>,
     uses_root: Vec<bool>,
     retags: Vec<bool>,
+    drops_root: Vec<bool>,
     suspends_marks: bool,
 }
 
@@ -72,13 +73,14 @@ impl Transfers {
         this
     }
 
-    /// Finds the scopes that need a root, and those that overwrite tags.
+    /// Finds the scopes that need a root, those that overwrite tags, and those that drop a root.
     fn find_uses(&mut self, all: &[Vec<usize>]) {
-        let (mut uses_root, mut retags) = (Vec::new(), Vec::new());
+        let (mut uses_root, mut retags, mut drops_root) = (Vec::new(), Vec::new(), Vec::new());
         for (at, own) in self.graph.summaries.iter().enumerate() {
             let handovers = || own.entered.iter().map(|&(entry, inner)| self.handover(entry, at, inner));
             let moves = handovers().any(|handover| handover.walk_in || handover.walk_out);
             let leaves_by_walk = self.hands_back[at] || self.renews_at(at);
+            drops_root.push(leaves_by_walk || handovers().any(|handover| handover.walk_out));
             retags.push(moves || leaves_by_walk || !own.marked.is_empty());
             uses_root.push(
                 retags[at]
@@ -90,6 +92,7 @@ impl Transfers {
         }
         self.uses_root = graph::close_over(all, &uses_root, |a, b| *a |= *b);
         self.retags = graph::close_over(all, &retags, |a, b| *a |= *b);
+        self.drops_root = graph::close_over(all, &drops_root, |a, b| *a |= *b);
         self.suspends_marks = self.graph.summaries.iter().skip(1).any(|own| {
             let nested = |&(entry, inner): &(Entry, usize)| {
                 matches!(entry, Entry::Borrowed | Entry::Nested)
@@ -169,6 +172,10 @@ impl Transfers {
     /// Whether a scope may overwrite the tags of objects that are older than it, or drop a root.
     pub fn retags(&self, scope: Scope) -> bool {
         self.query(scope, |at| self.retags[at])
+    }
+
+    pub fn drops_root(&self, scope: Scope) -> bool {
+        self.query(scope, |at| self.drops_root[at])
     }
 
     /// Whether a walk may meet the suspended mark of a formula that is still being checked.

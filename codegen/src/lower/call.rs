@@ -104,10 +104,10 @@ impl<'a> Lowerer<'a> {
         let check =
             checks.precondition_walk(self.frame.duties, Node::Expr(call), callee).filter(|_| need != Need::Never);
         let handover = if wanted == Need::Never { Handover::default() } else { transfers.borrow(callee) };
-        let drops = wanted != Need::Never && transfers.retags(Scope::Body(callee));
+        let retags = wanted != Need::Never && transfers.retags(Scope::Body(callee));
         let check_retags = check.is_some_and(|walk| transfers.retags(Scope::Walk(walk)));
 
-        self.keeping_marks(drops || check_retags || handover.walk_in, |this| {
+        self.keeping_marks(retags || check_retags || handover.walk_in, |this| {
             let mark = handover.walk_in.then(|| this.new_mark());
             // A full check marks the footprint on its way.
             let check_moves = handover.walk_in && check.is_some_and(|walk| walk.kind == WalkKind::Check);
@@ -123,7 +123,7 @@ impl<'a> Lowerer<'a> {
                     let walk = Walk { subject: Subject::Requires(callee), kind: WalkKind::Move };
                     this.counted(CountKind::Transfer, call.span, |this| this.call_walk(walk, mark, &args, call.span));
                 }
-                value = this.keeping_losses(drops, |this| {
+                value = this.keeping_losses(transfers.drops_root(Scope::Body(callee)), |this| {
                     let root = this.inner_root(handover, mark, Parting::Call(callee, call.span));
                     let Returned { result, root } = this.invoke(callee, call.span, root, &args);
                     if let (true, Some(root)) = (handover.fresh_root, root) {
