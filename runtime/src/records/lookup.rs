@@ -140,12 +140,12 @@ pub fn hashed(number: u16, key: &[u64], is_outermost: bool) -> Option<Record> {
     Some(record)
 }
 
-/// Takes out of the table a record that an outermost check of the same structure made some time ago, and
-/// that nothing uses. Otherwise `is_sorted(A, n)` would leave one behind for each `n`.
+/// Takes out of the table a record that an outermost check of this kind made some time ago, and that nothing
+/// uses. Otherwise `is_sorted(A, n)` would leave one behind for each `n`.
 #[inline(never)]
 fn outdated(buckets: &mut [u32], number: u16, key: &[u64]) -> Option<Record> {
     let old = Record::find(RECENT.with(|recent| recent[0])).filter(|old| old.header().kind == number)?;
-    if old.header().users != 0 || old.is_being_evaluated() || key.first() != old.payload().first() {
+    if old.header().users != 0 || old.is_being_evaluated() {
         return None;
     }
     let mut link = bucket(buckets, number, &old.payload()[..key.len()]);

@@ -90,7 +90,9 @@ pub fn clear_if_due() {
 /// An address may be given to a new object after this, so no record may answer for it any more.
 extern "C" fn on_collection(event: c_int) {
     if event == MARKING_ENDED {
-        store::all().for_each(spoil_if_dead);
+        for record in store::all() {
+            spoil_if_dead(record);
+        }
     }
 }
 

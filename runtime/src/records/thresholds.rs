@@ -47,6 +47,16 @@ fn place(table: &Table, threshold: i64) -> usize {
 /// `list` has its plain readers, and `number` names its table.
 #[unsafe(no_mangle)]
 extern "C" fn gc0_compare(list: &mut u32, reader: Reader, class: u8, number: &mut u32, threshold: i64, value: i64) {
+    // The usual case calls nothing, and so saves no registers.
+    let inner = find(*number).and_then(|table| table.split_last_mut()?.1.get_mut(threshold as usize));
+    match inner {
+        Some(own) if *own == 0 || *own == reader.own() => *own = reader.own(),
+        _ => compare_slowly(list, reader, class, number, threshold, value),
+    }
+}
+
+#[inline(never)]
+extern "C" fn compare_slowly(list: &mut u32, reader: Reader, class: u8, number: &mut u32, threshold: i64, value: i64) {
     if find(*number).is_none() && readers::length(*list) >= FEWEST_READERS {
         *number = TABLES.with(|tables| {
             tables.push(Table::new());

@@ -250,7 +250,9 @@ fn function_kind<'a>(program: &Program, id: FunctionId, recurses: bool, needs_ow
     });
     // An object has room for a few records only, so numbers beside it may make too many.
     let has_few = recurses || function.params().iter().all(|param| matches!(param.ty, Type::Pointer(_)));
-    let anchor = changing_pointer(program, function.params(), &calls).filter(|_| has_few);
+    // Each node that has ever been the first of a list would keep one.
+    let is_worthwhile = |&(_, shape): &(_, ShapeId)| recurses || lists::links(program, shape).next().is_none();
+    let anchor = changing_pointer(program, function.params(), &calls).filter(|it| has_few && is_worthwhile(it));
     let result = Some(&function.result).filter(|result| **result != Type::Void);
     RecordKind::new(Origin::Function(id), anchor, key::of_params(function.params(), needs_owner), result, 0)
 }
