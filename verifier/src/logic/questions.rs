@@ -96,9 +96,8 @@ impl Logic {
             true => logic.ask_with_lemmas(question, effort),
             false => logic.ask(question, effort),
         });
-        // Whatever was left whole may be what a proof needs.
-        let answer =
-            if answer == Answer::Yes && self.terms.splits_left == 0 { effort.reading(Answer::GaveUp) } else { answer };
+        // The question may have used up the last split itself, and its lemmas then left something whole.
+        let answer = if self.terms.splits_left == 0 { effort.reading(Answer::GaveUp) } else { answer };
         self.give_ups += u32::from(answer == Answer::GaveUp && (effort == Effort::Full || !self.terms.needs_lemmas()));
         answer
     }

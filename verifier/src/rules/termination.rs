@@ -121,18 +121,27 @@ impl<'p> Executor<'p> {
 
     /// For each snapshot that `value` may be, that one and the snapshots that it is a part of.
     fn lineages(&mut self, value: Term) -> Vec<Vec<Term>> {
+        let mut choices_left = LINEAGE_CHOICES;
+        self.lineages_within(value, &mut choices_left)
+    }
+
+    fn lineages_within(&mut self, value: Term, choices_left: &mut u32) -> Vec<Vec<Term>> {
         let value = self.state.logic.simplify(value);
         let inner = match self.state.logic.terms.node(value).clone() {
-            Node::Ite(_, made, Term::ZERO) | Node::Ite(_, Term::ZERO, made) => return self.lineages(made),
-            Node::Ite(_, then, otherwise) if self.state.logic.terms.parts(&[value]).len() < LINEAGE_TERMS => {
-                return [self.lineages(then), self.lineages(otherwise)].concat();
+            Node::Ite(_, made, Term::ZERO) | Node::Ite(_, Term::ZERO, made) => {
+                return self.lineages_within(made, choices_left);
+            }
+            Node::Ite(_, then, otherwise) if *choices_left > 0 => {
+                *choices_left -= 1;
+                return [self.lineages_within(then, choices_left), self.lineages_within(otherwise, choices_left)]
+                    .concat();
             }
             // A family is as large as all of its members, so one member is no larger.
-            Node::App(Symbol::Select(Lane::Member), args) => return self.lineages(args[0]),
+            Node::App(Symbol::Select(Lane::Member), args) => return self.lineages_within(args[0], choices_left),
             Node::App(Symbol::Part(..), args) => args[0],
             _ => return vec![vec![value]],
         };
-        self.lineages(inner).into_iter().map(|line| [&[value], &line[..]].concat()).collect()
+        self.lineages_within(inner, choices_left).into_iter().map(|line| [&[value], &line[..]].concat()).collect()
     }
 
     fn measure_falls(&mut self, cx: &Context<'p>, call: &Call<'p>) -> Option<Failure> {
@@ -224,8 +233,8 @@ impl<'p> Executor<'p> {
     }
 }
 
-/// A choice among snapshots that is larger than this is not taken apart.
-const LINEAGE_TERMS: usize = 200;
+/// How many choices among snapshots are taken apart for one value.
+const LINEAGE_CHOICES: u32 = 128;
 
 fn written_measure(body: &[Stmt]) -> Option<&Expr> {
     match &body.first()?.kind {
