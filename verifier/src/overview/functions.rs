@@ -2,7 +2,8 @@
 
 use gc0_frontend::facts::graph;
 use gc0_frontend::ir::{
-    Body, Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, Program, Role, Stmt, StmtKind, Type,
+    Body, Expr, ExprKind, Formula, FormulaKind, Function, FunctionId, Node, Program, Provenance, Role, Stmt, StmtKind,
+    Type,
 };
 
 use super::Overview;
@@ -13,6 +14,8 @@ use crate::savings::{Bound, Reading};
 pub struct Recursions {
     calls: Vec<Vec<usize>>,
     components: Vec<usize>,
+    /// Whether each of them is `string_join`, or leads to it.
+    joins_strings: Vec<bool>,
 }
 
 impl Recursions {
@@ -33,7 +36,11 @@ impl Recursions {
             callees
         };
         let calls: Vec<Vec<usize>> = program.functions.iter().map(callees).collect();
-        Self { components: graph::components(&calls), calls }
+        let is_join =
+            |function: &Function| function.provenance == Provenance::Standard && function.name == "string_join";
+        let joins: Vec<bool> = program.functions.iter().map(is_join).collect();
+        let joins_strings = graph::close_over(&calls, &joins, |known, other| *known |= *other);
+        Self { components: graph::components(&calls), joins_strings, calls }
     }
 }
 
@@ -125,6 +132,10 @@ impl Overview<'_> {
     /// For each pure or ghost function, those that it calls.
     pub fn optional_calls(&self) -> &[Vec<usize>] {
         &self.recursions.calls
+    }
+
+    pub fn joins_strings(&self, id: FunctionId) -> bool {
+        self.recursions.joins_strings[id.index()]
     }
 
     /// Callees come before their callers.

@@ -1,6 +1,6 @@
 //! What the standard library's contracts cannot say about strings.
 
-use gc0_frontend::ir::Provenance;
+use gc0_frontend::ir::{Provenance, Role};
 
 use super::Executor;
 use super::calls::Call;
@@ -47,8 +47,12 @@ impl<'p> Executor<'p> {
     /// Whether a call may join two strings into one that is too long. The contracts say that there is no such
     /// string, which is true only because that call stops the run.
     pub(super) fn may_outgrow_strings(&mut self, call: &Call<'p>) -> bool {
+        // A ghost function answers for its own joins, and a real one takes them to be made.
+        if call.callee.role == Role::Ghost || !self.overview.joins_strings(call.function) {
+            return false;
+        }
         let is_join = call.callee.provenance == Provenance::Standard && call.callee.name == "string_join";
-        let Some(length) = self.overview.string_length.filter(|_| is_join) else { return false };
+        let Some(length) = self.overview.string_length.filter(|_| is_join) else { return true };
         let terms = &mut self.state.logic.terms;
         let lengths: Vec<_> = call.values.iter().map(|&it| (terms.app(Symbol::Value(length), &[it]), 1)).collect();
         let (joined, limit) = (terms.sum(&lengths, 0), terms.int(STRING_LIMIT));
