@@ -8,7 +8,7 @@ use core::{mem, ptr};
 
 use super::dirty::lengthen;
 use super::readers::{self, Reader};
-use super::reclaim;
+use super::{kinds, reclaim};
 use crate::global::Global;
 
 /// A counter gets a table once it has this many plain readers. Most have one, and are not worth it.
@@ -57,7 +57,7 @@ extern "C" fn gc0_compare(list: &mut u32, reader: Reader, class: u8, number: &mu
 
 #[inline(never)]
 extern "C" fn compare_slowly(list: &mut u32, reader: Reader, class: u8, number: &mut u32, threshold: i64, value: i64) {
-    if find(*number).is_none() && readers::length(*list) >= FEWEST_READERS {
+    if find(*number).is_none() && (readers::length(*list) >= FEWEST_READERS || kinds::IS_EAGER.get()) {
         *number = TABLES.with(|tables| {
             tables.push(Table::new());
             tables.len() as u32
