@@ -135,12 +135,15 @@ impl Logic {
     /// A range of an array's contents, as a sequence. It is cut where the contents are spliced, so that
     /// what is known of each piece is known of it.
     pub fn elements(&mut self, lane: Lane, contents: Term, [from, to]: [Term; 2], effort: Effort) -> Term {
-        let contents = if from == to { contents } else { self.contents_within(contents, from, to, effort) };
+        if from == to {
+            return Term::ZERO;
+        }
+        let contents = self.contents_within(contents, from, to, effort);
         if let Node::App(Symbol::Splice, args) = self.terms.node(contents).clone() {
             let ends = [from, args[2], args[3], to];
             let ordered: Vec<Term> = ends.windows(2).map(|pair| self.terms.at_most(pair[0], pair[1])).collect();
             let ordered = self.terms.all(&ordered);
-            if self.proves_directly(ordered, effort) {
+            if self.terms.may_split() && self.proves_directly(ordered, effort) {
                 let pieces = [args[0], args[1], args[0]].into_iter().zip(ends.windows(2));
                 return pieces.fold(Term::ZERO, |before, (contents, ends)| {
                     let piece = self.elements(lane, contents, [ends[0], ends[1]], effort);
