@@ -75,8 +75,10 @@ impl Uses {
             },
             _ => {}
         }
-        let is_specification =
-            matches!(node, Node::Instance(_) | Node::Expr(Expr { kind: ExprKind::Quantified { .. }, .. }));
+        let is_specification = matches!(
+            node,
+            Node::Instance(_) | Node::Expr(Expr { kind: ExprKind::Quantified { .. } | ExprKind::OnEntry(_), .. })
+        );
         node.children(&mut |child| match (node, child, code) {
             (Node::Stmt(stmt), Node::Formula(formula), Some((checks, function))) => {
                 let clauses = evaluated::of_statement(checks, function, stmt, formula);
