@@ -87,8 +87,7 @@ pub fn verify_except(
         _ => None,
     });
     overview.set_unframed(&unframed.collect::<Vec<PredicateId>>());
-    // The values of a function's claims tell which locations they are only if its precondition does so too.
-    let at_stake = program.function_ids().filter(|&id| overview.has_footprint(id) && overview.reads_to_claim(id));
+    let at_stake = program.function_ids().filter(|&id| overview.has_footprint(id) && overview.must_frame_itself(id));
     let loose = at_stake.filter(|&id| !isolated(&overview, || frames_itself(&overview, id, options)));
     overview.distrust_footprints(&loose.collect::<Vec<FunctionId>>());
     infer(&mut overview, options);

@@ -177,9 +177,11 @@ impl Overview<'_> {
         self.traits[id.index()].has_footprint
     }
 
-    /// Whether values on the heap have a say in which locations its precondition claims.
-    pub fn reads_to_claim(&self, id: FunctionId) -> bool {
-        reads_to_claim(&self.program[id].requires)
+    /// Whether its footprint can be trusted only once its precondition is seen to frame itself. That is so
+    /// if values on the heap have a say in what it claims, and of a library's, which is never refused.
+    pub fn must_frame_itself(&self, id: FunctionId) -> bool {
+        let Function { requires, provenance, .. } = &self.program[id];
+        reads_to_claim(requires) || (*provenance == Provenance::Library && may_read(Node::Formula(requires)))
     }
 
     /// Has these functions count as imprecise ones do.
