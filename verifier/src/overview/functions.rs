@@ -178,10 +178,14 @@ impl Overview<'_> {
     }
 
     /// Whether its footprint can be trusted only once its precondition is seen to frame itself. That is so
-    /// if values on the heap have a say in what it claims, and of a library's, which is never refused.
+    /// if values on the heap have a say in what it claims. It is also so where the function's own unit may not
+    /// refuse it: a library's never does, and one that calls itself may be cut short by the budget.
     pub fn must_frame_itself(&self, id: FunctionId) -> bool {
         let Function { requires, provenance, .. } = &self.program[id];
-        reads_to_claim(requires) || (*provenance == Provenance::Library && may_read(Node::Formula(requires)))
+        let mut recurses = |node| matches!(node, Node::Expr(&Expr { kind: ExprKind::Call { function, .. }, .. }) if self.recurse_together(id, function));
+        reads_to_claim(requires)
+            || Node::Formula(requires).any(&mut recurses)
+            || (*provenance == Provenance::Library && may_read(Node::Formula(requires)))
     }
 
     /// Has these functions count as imprecise ones do.
