@@ -159,12 +159,11 @@ impl State<'_> {
         });
         let own = self.sure_fields(chunk);
         for other in peers.take(NEIGHBOURS).copied().collect::<Vec<_>>() {
-            for (one, field) in own
-                .iter()
-                .flat_map(|&one| self.sure_fields(&other).into_iter().map(move |field| (one, field)))
-                .collect::<Vec<_>>()
-            {
-                if one.kind == field.kind && self.use_insight() {
+            let fields = self.sure_fields(&other);
+            let pairs =
+                own.iter().flat_map(|one| fields.iter().filter(|it| it.kind == one.kind).map(move |it| (one, it)));
+            for (one, field) in pairs {
+                if self.use_insight() {
                     let (points, apart) = (
                         self.logic.terms.truth(one.key),
                         self.different((one.key, chunk.guard), (field.key, other.guard)),
