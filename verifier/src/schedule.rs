@@ -102,6 +102,10 @@ pub fn verify_except(
     doubtful.iter().filter(|id| !conducts[id.index()].may_not_end).for_each(|&id| overview.trust_definition(id));
 
     verified.extend(run(&overview, &|unit| matches!(unit, Unit::Function(_)) && !is_doubtful(unit)));
+    // `--static` meets a library's checks at the calls of its functions, and nothing calls `main`.
+    let is_in_library = |&id: &FunctionId| program[id].provenance == Provenance::Library;
+    let main = program.main.filter(|id| options.static_only && is_in_library(id)).map(Unit::Function);
+    verified.extend(main.map(|unit| isolated(&overview, || verify_unit(&overview, unit, options))));
     verified.sort_by_key(|(_, summary)| summary.unit);
     let conducts = close_conducts(&overview, &verified, settled);
     let fallible = options.static_only.then(|| {
