@@ -128,7 +128,7 @@ impl fmt::Display for Figures {
         writeln!(f, "\n{}", self.coverage)?;
         write!(
             f,
-            "\n{} weakenings kept the gradual guarantee. {} were refused for a doomed function that no run reaches.",
+            "\n{} weakenings kept the gradual guarantee. {} were refused for code that only a specification had made dead.",
             self.guarantees_kept, self.dead_code_doomed
         )
     }

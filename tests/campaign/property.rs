@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use gc0_codegen::RecordPolicy;
 use gc0_frontend::STACK_BYTES;
 use gc0_frontend::diagnostic::Diagnostic;
-use gc0_frontend::ir::Function;
+use gc0_frontend::ir::{Expr, ExprKind, Function, Node};
 use gc0_frontend::plan::{Plan, UnitPlan};
 use gc0_verifier::{Options, Report, Tuning};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -128,8 +128,8 @@ fn says_the_same<'m>(dynamic: &'m str, gradual: &'m str) -> bool {
         lines.dedup_by(|outer, inner| predicate(outer).is_some() && predicate(outer) == predicate(inner));
         lines
     };
-    let is_known = |shown| dynamic.lines().filter_map(value).any(|known| known == shown);
-    rest(dynamic) == rest(gradual) && gradual.lines().filter_map(value).all(is_known)
+    let values = |text: &'m str| text.lines().filter_map(value).flat_map(|values| values.split(" and "));
+    rest(dynamic) == rest(gradual) && values(gradual).all(|shown| values(dynamic).any(|known| known == shown))
 }
 
 /// Builds, and compares each run with the interpreter's. Gives their messages.
@@ -237,9 +237,6 @@ pub fn keeps_guarantee(passed: &Trial, weak: &Subject, report: &Report, outcome:
         first.is_some_and(|stmt| !outcome.run.visited.contains(&(stmt.span, true)))
     };
     let mut errors = report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-    let is_doom = |error: &Diagnostic| {
-        error.code == "not-self-framing" || error.notes.iter().any(|note| note.contains("no way round this"))
-    };
     match errors.find(|error| !(is_doom(error) && never_reached(error.span))) {
         Some(error) => {
             let place = weak.sources.position(error.span);
@@ -254,8 +251,21 @@ pub fn keeps_guarantee(passed: &Trial, weak: &Subject, report: &Report, outcome:
     }
 }
 
-/// The same with the solver's full effort. There is no promise if `original` is then refused, or
-/// for a body that only an operand of `\old` made imprecise.
+fn is_doom(error: &Diagnostic) -> bool {
+    error.code == "not-self-framing" || error.notes.iter().any(|note| note.contains("no way round this"))
+}
+
+/// Whether one of a function's formulas assumes something on its way: what a call promises, or an opened body.
+fn learns_in_a_formula(function: &Function) -> bool {
+    let mut learns =
+        |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call { .. } | ExprKind::Unfolding { .. }, .. }));
+    let mut found = false;
+    function.walk(&mut |node| found |= matches!(node, Node::Formula(_)) && node.any(&mut learns));
+    found
+}
+
+/// The same with the solver's full effort. There is no promise if `original` is then refused, for a body that
+/// only an operand of `\old` made imprecise, or for an arm that only a call in a formula made dead.
 pub fn keeps_guarantee_fully(
     original: &Subject,
     passed: &Trial,
@@ -269,9 +279,21 @@ pub fn keeps_guarantee_fully(
     };
     let excepted: Vec<&Function> = weak.user_functions().filter(became_precise).collect();
     report.diagnostics.retain(|found| !excepted.iter().any(|function| contains(function.span, found.span)));
+    let verdict = keeps_guarantee(passed, weak, &report, outcome);
+    if verdict.is_ok() {
+        return verdict.map(|verdict| excepted.is_empty().then_some(verdict));
+    }
+    // A path that surely fails now, and that the original has no warning for, was dead there.
+    let whole = without_panic(|| original.verify_fully())?;
+    let was_dead = |error: &Diagnostic| {
+        let name = weak.user_functions().find(|function| contains(function.span, error.span)).map(|it| &it.name);
+        let is_quiet = |function: &Function| !whole.diagnostics.iter().any(|it| contains(function.span, it.span));
+        let function = original.user_functions().find(|function| Some(&function.name) == name);
+        is_doom(error) && function.is_some_and(|function| learns_in_a_formula(function) && is_quiet(function))
+    };
+    report.diagnostics.retain(|found| !was_dead(found));
     match keeps_guarantee(passed, weak, &report, outcome) {
-        Ok(_) if !excepted.is_empty() => Ok(None),
-        Err(_) if !without_panic(|| original.verify_fully())?.verified() => Ok(None),
-        verdict => verdict.map(Some),
+        _ if !whole.verified() => Ok(None),
+        verdict => verdict.map(|_| Some(Guarantee::DeadCodeDoomed)),
     }
 }

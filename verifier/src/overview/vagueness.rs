@@ -27,20 +27,6 @@ impl Overview<'_> {
         })
     }
 
-    /// Whether evaluating `node` assumes something that a `?` has a part in: what a call promises, or an opened body.
-    pub fn learns_through_unknown(&self, node: Node<'_>) -> bool {
-        node.any(&mut |node| match node {
-            Node::Expr(call @ Expr { kind: ExprKind::Call { function, .. }, .. }) => {
-                self.vagueness(*function).is_some()
-                    || (!self.program[*function].pure && !self.facts.is_precise(Node::Expr(call)))
-            }
-            Node::Expr(Expr { kind: ExprKind::Unfolding { instance, .. }, .. }) => {
-                self.predicate_vagueness(instance.predicate).is_some()
-            }
-            _ => false,
-        })
-    }
-
     /// Notes the precise predicates that were not seen to frame themselves. Any that has one of them in
     /// its body is no better.
     pub fn set_unframed(&mut self, unframed: &[PredicateId]) {

@@ -75,8 +75,6 @@ impl Claim<'_> {
 
 impl<'p> Executor<'p> {
     pub fn consume(&mut self, cx: &Context<'p>, formula: &'p Formula) -> Footprint<'p> {
-        let began_precise = cx.began_precise && !self.overview.learns_through_unknown(Node::Formula(formula));
-        let cx = &Context { began_precise, ..cx.clone() };
         self.meet(Node::Formula(formula));
         self.note_effects(cx, Node::Formula(formula));
         let mut footprint = self.empty_footprint(claim_count(formula));

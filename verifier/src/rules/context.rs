@@ -86,7 +86,7 @@ pub struct Context<'p> {
     pub point: Option<Point>,
     /// How many branches were open when the formula began.
     pub outer_branches: usize,
-    /// Whether this is a formula that was come to in a precise state, and that learns nothing through a `?`.
+    /// Whether this is a formula that was come to in a precise state.
     pub began_precise: bool,
     /// Whether what is assumed here is imprecise, so that reading a location shows it is owned.
     pub grants: bool,
