@@ -12,6 +12,8 @@ use crate::state::{Kind, Location};
 
 /// How many instances deep a field is looked for.
 const WRAPPERS: u8 = 3;
+/// How many instances are opened in all, since each body may have any number.
+const MOST_OPENED: usize = 100;
 
 impl<'p> Side<'_, 'p> {
     /// The body of the instance at `at`, and a context for evaluating its plain expressions.
@@ -24,12 +26,18 @@ impl<'p> Side<'_, 'p> {
     /// The fields that a walk is sure to claim, unless a check fails first.
     pub fn leading_claims(&mut self, cx: &Context<'p>, instance: Location) -> Vec<Location> {
         let ((cx, body), mut claimed) = (self.body_of(cx, instance), Vec::new());
-        self.collect_leading(&cx, body, &mut claimed);
+        self.collect_leading(&cx, body, &mut claimed, &mut 0);
         claimed
     }
 
     /// Tells whether the walk is sure to get to the end of `formula`.
-    fn collect_leading(&mut self, cx: &Context<'p>, formula: &'p Formula, claimed: &mut Vec<Location>) -> bool {
+    fn collect_leading(
+        &mut self,
+        cx: &Context<'p>,
+        formula: &'p Formula,
+        claimed: &mut Vec<Location>,
+        opened: &mut usize,
+    ) -> bool {
         match &formula.kind {
             FormulaKind::Unknown { .. } => true,
             // A call or another walk could end the run in its own way.
@@ -39,24 +47,31 @@ impl<'p> Side<'_, 'p> {
                     Node::Instance(_) | Node::Expr(Expr { kind: ExprKind::Call { .. } | ExprKind::AllocArray(..), .. })
                 )
             }),
-            FormulaKind::Instance(inner) if cx.bodies < WRAPPERS && inner.args.iter().all(is_plain) => {
+            FormulaKind::Instance(inner)
+                if cx.bodies < WRAPPERS && *opened < MOST_OPENED && inner.args.iter().all(is_plain) =>
+            {
+                *opened += 1;
                 let cx = Context {
                     values: Some(self.eval_all(cx, &inner.args).into()),
                     bodies: cx.bodies + 1,
                     ..cx.clone()
                 };
                 let body = &self.program[inner.predicate].body;
-                self.collect_leading(&cx, body, claimed)
+                self.collect_leading(&cx, body, claimed, opened)
             }
             FormulaKind::Acc { resource, base } if is_plain(base) => {
                 claimed.push(Location { kind: Kind::Resource(*resource), key: self.eval(cx, base) });
                 true
             }
-            FormulaKind::And(conjuncts) => conjuncts.iter().all(|conjunct| self.collect_leading(cx, conjunct, claimed)),
+            FormulaKind::And(conjuncts) => {
+                conjuncts.iter().all(|conjunct| self.collect_leading(cx, conjunct, claimed, opened))
+            }
             FormulaKind::If { condition, then, otherwise } if is_plain(condition) => {
                 let test = self.eval_test(cx, condition);
                 let taken = self.state.logic.decide(test);
-                taken.is_some_and(|taken| self.collect_leading(cx, if taken { then } else { otherwise }, claimed))
+                taken.is_some_and(|taken| {
+                    self.collect_leading(cx, if taken { then } else { otherwise }, claimed, opened)
+                })
             }
             _ => false,
         }
